@@ -1,0 +1,1 @@
+"""Detect hidden heterogeneity in a sequencing batch."""

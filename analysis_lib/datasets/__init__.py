@@ -1,0 +1,1 @@
+"""The public data sets: where they live, and how to load them."""

@@ -1,0 +1,104 @@
+"""Find a public file on disk or download it, and check its hash either way."""
+
+import functools
+import hashlib
+import os
+import tomllib
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+
+import pooch
+
+from analysis_lib.errors import DataUnavailableError
+
+DOWNLOAD_TIMEOUT_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class PublicFile:
+    """One file of the registry."""
+
+    url: str
+    sha256: str
+    licence: str
+
+
+@functools.cache
+def registry() -> dict[str, PublicFile]:
+    """Return every public file, keyed by its path inside the data folder."""
+    text = resources.files(__package__).joinpath("registry.toml").read_text(encoding="utf-8")
+    return {
+        f"{source['folder']}/{name}": PublicFile(
+            source["base_url"] + name, sha256, source["licence"]
+        )
+        for source in tomllib.loads(text)["source"]
+        for name, sha256 in source["sha256"].items()
+    }
+
+
+def files_in(folder: str) -> list[str]:
+    """Return the registry's paths under one folder, such as ``"ion_runs"``."""
+    return [path for path in registry() if path.startswith(f"{folder}/")]
+
+
+def file_sha256(path: Path) -> str:
+    """Return the SHA-256 of a file as hexadecimal text."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def fetch(path: str) -> Path:
+    """Return a verified local copy of a public file.
+
+    With ``BATCHCHECK_DATA`` set, that folder is the only place looked in, and nothing is written
+    to it. Otherwise the file is downloaded once into the user's cache.
+
+    Parameters
+    ----------
+    path : str
+        A key of `registry`.
+
+    Returns
+    -------
+    pathlib.Path
+        A file whose hash has just been checked.
+
+    Raises
+    ------
+    DataUnavailableError
+        If the file is missing or has the wrong hash, and cannot be downloaded.
+    """
+    folder = os.environ.get("BATCHCHECK_DATA")
+    return _from_folder(path, Path(folder)) if folder else _from_cache(path)
+
+
+def _from_folder(path: str, folder: Path) -> Path:
+    entry, local = registry()[path], folder / path
+    remedy = f"Download it from {entry.url}, or unset BATCHCHECK_DATA to have that done for you."
+    if not local.is_file():
+        raise DataUnavailableError(f"{path} is missing from BATCHCHECK_DATA ({folder}). {remedy}")
+    if file_sha256(local) != entry.sha256:
+        raise DataUnavailableError(f"{local} is corrupt: its SHA-256 is not the known one. {remedy}")
+    return local
+
+
+def _from_cache(path: str) -> Path:
+    entry = registry()[path]
+    local = Path(pooch.os_cache("batchcheck")) / path
+    try:
+        # pooch downloads to a temporary name and moves the file in only if the hash matches.
+        pooch.retrieve(
+            entry.url,
+            f"sha256:{entry.sha256}",
+            fname=local.name,
+            path=local.parent,
+            downloader=pooch.HTTPDownloader(timeout=DOWNLOAD_TIMEOUT_SECONDS),
+        )
+    except (OSError, ValueError) as error:
+        cause = "it arrived corrupt" if type(error) is ValueError else type(error).__name__
+        raise DataUnavailableError(
+            f"{path} is not on disk and could not be downloaded ({cause}). Get it from "
+            f"{entry.url}, save it as <folder>/{path}, and set BATCHCHECK_DATA=<folder>."
+        ) from error
+    return local

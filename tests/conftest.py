@@ -1,0 +1,37 @@
+"""Fixtures for things that a machine may lack. CI requires them all."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+from analysis_lib.datasets.registry import fetch, registry
+from analysis_lib.errors import DataUnavailableError
+
+
+@pytest.fixture(scope="session")
+def missing():
+    """Skip with a reason, or fail where BATCHCHECK_REQUIRE_ALL says that nothing may be absent."""
+    return pytest.fail if os.environ.get("BATCHCHECK_REQUIRE_ALL") else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def real_data(missing):
+    """Make sure that the public data is at hand. Tests never download it."""
+    if not os.environ.get("BATCHCHECK_DATA"):
+        missing("needs the public data: set BATCHCHECK_DATA (see data/README.md)")
+    try:
+        for path in registry():
+            fetch(path)
+    except DataUnavailableError as error:
+        missing(str(error))
+
+
+@pytest.fixture(scope="session")
+def format_examples(missing):
+    """The folder of coverage files written by real tools, kept beside the data folder."""
+    data = os.environ.get("BATCHCHECK_DATA")
+    folder = Path(data or ".").resolve().parent / "formats"
+    if not data or not folder.is_dir():
+        missing("needs example coverage files in a 'formats' folder beside BATCHCHECK_DATA")
+    return folder
