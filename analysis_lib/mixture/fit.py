@@ -1,0 +1,114 @@
+"""Fit mixtures to scores in their own units: the checked front of the EM kernels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis_lib.arrays import Floats
+from analysis_lib.errors import InputError
+from analysis_lib.mixture import em
+from analysis_lib.mixture.families import family_code, log_density
+
+MIN_SAMPLES = 6  # two components have five parameters
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """A fitted mixture, with its components in order of location."""
+
+    family: str
+    weights: Floats
+    locations: Floats
+    scales: Floats
+
+    def component_log_densities(self, x: ArrayLike) -> Floats:
+        """Return log(weight × density), with a row per point and a column per component."""
+        points = np.asarray(x, dtype=float)[:, None]
+        return np.log(self.weights) + log_density(self.family, points, self.locations, self.scales)
+
+    def log_density(self, x: ArrayLike) -> Floats:
+        """Return the mixture's log density at each point."""
+        return np.logaddexp.reduce(self.component_log_densities(x), axis=1)
+
+    def membership(self, x: ArrayLike) -> Floats:
+        """Return each point's probability of belonging to each component."""
+        return np.exp(self.component_log_densities(x) - self.log_density(x)[:, None])
+
+
+def checked_scores(scores: ArrayLike) -> Floats:
+    """Return scores as a float vector, or raise `InputError` if they cannot be tested."""
+    try:
+        values = np.asarray(scores, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Scores must be numbers: {error}") from error
+    if values.ndim != 1:
+        raise InputError(f"Scores must be one number per sample, but have shape {values.shape}.")
+    if values.size < MIN_SAMPLES:
+        raise InputError(f"Too few samples: {values.size}. The test needs at least {MIN_SAMPLES}.")
+    bad = np.flatnonzero(~np.isfinite(values))
+    if bad.size:
+        raise InputError(
+            f"Scores must be finite, but {bad.size} of {values.size} are not; "
+            f"the first is number {bad[0] + 1} ({values[bad[0]]})."
+        )
+    if np.ptp(values) <= 1e-13 * np.abs(values).max():
+        raise InputError(f"The scores are constant (all {values[0]:g}): there is nothing to test.")
+    return values
+
+
+def check_whole_number(name: str, value: int, least: int) -> None:
+    """Raise `InputError` unless a setting is a whole number of at least ``least``."""
+    if not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def standardised(values: Floats) -> tuple[Floats, float, float]:
+    """Return sorted scores of mean 0 and range 1, with the centre and spread removed."""
+    ordered = np.sort(values)
+    centre, spread = float(ordered.mean()), float(np.ptp(ordered))
+    return (ordered - centre) / spread, centre, spread
+
+
+def in_units(family: str, fit: Floats, centre: float, spread: float) -> Mixture:
+    """Turn a kernel's fit to standardised scores into a `Mixture` of the scores themselves."""
+    order = np.argsort(fit[[1, 3]], kind="stable")
+    return Mixture(
+        family,
+        np.array([1 - fit[0], fit[0]])[order],
+        (centre + spread * fit[[1, 3]])[order],
+        (spread * fit[[2, 4]])[order],
+    )
+
+
+def fit_mixtures(
+    scores: ArrayLike, family: str = "gaussian", seed: int = 0
+) -> tuple[float, Mixture, Mixture]:
+    """Fit one component and two by maximum likelihood.
+
+    Parameters
+    ----------
+    scores : array_like
+        One number per sample.
+    family : str
+        One of `FAMILIES`.
+    seed : int
+        Seed of the random restarts.
+
+    Returns
+    -------
+    statistic : float
+        Twice the log likelihood ratio.
+    one, two : Mixture
+        The two fits.
+    """
+    code = family_code(family)
+    check_whole_number("The seed", seed, 0)
+    x, centre, spread = standardised(checked_scores(scores))
+    chances = np.random.default_rng(seed).random(em.RESTARTS - 1)
+    statistic, fit = em.likelihood_ratio(code, x, chances, em.SCALE_FLOOR, np.inf)
+    _, location, scale = em.fit_one(code, x)
+    one = Mixture(
+        family, np.ones(1), np.array([centre + spread * location]), np.array([spread * scale])
+    )
+    return float(statistic), one, in_units(family, fit, centre, spread)

@@ -1,0 +1,1 @@
+"""Experiments over many batches: calibration, power, baselines and consequences."""

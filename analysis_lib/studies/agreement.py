@@ -1,0 +1,28 @@
+"""How well found groups match known labels."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.optimize import linear_sum_assignment
+
+
+class Agreement(NamedTuple):
+    """Accuracy and Cohen's kappa."""
+
+    accuracy: float
+    kappa: float
+
+
+def agreement(truth: ArrayLike, found: ArrayLike) -> Agreement:
+    """Score found groups against labels, pairing them one to one in the most accurate way.
+
+    Samples in a group that is left without a label count as wrong.
+    """
+    table = pd.crosstab(np.asarray(truth), np.asarray(found)).to_numpy()
+    shares = table / table.sum()
+    rows, columns = linear_sum_assignment(shares, maximize=True)
+    accuracy = float(shares[rows, columns].sum())
+    chance = float(shares.sum(axis=1)[rows] @ shares.sum(axis=0)[columns])
+    return Agreement(accuracy, (accuracy - chance) / (1 - chance) if chance < 1 else 1.0)
