@@ -1,0 +1,23 @@
+"""Read a lab's own files: counts, panels, scores and sample sheets.
+
+Every reader takes the same road. `content` and `workbook` open the file, `delimited` splits it,
+`header` finds the `Table` in it and `numbers` converts its cells. Counts then go through one of
+`tools`, `bedlike` and `matrix`, and `join` lines the files up. Bad input raises `InputError`.
+"""
+
+from analysis_lib.files.counts import FORMATS, CountsInput, read_counts
+from analysis_lib.files.orientation import ORIENTATIONS
+from analysis_lib.files.panel import read_panel
+from analysis_lib.files.samples import read_metadata, read_names
+from analysis_lib.files.scores import read_scores
+
+__all__ = [
+    "FORMATS",
+    "ORIENTATIONS",
+    "CountsInput",
+    "read_counts",
+    "read_metadata",
+    "read_names",
+    "read_panel",
+    "read_scores",
+]

@@ -1,0 +1,123 @@
+"""From a path to bytes, and from bytes to text."""
+
+import codecs
+import gzip
+import io
+import zlib
+from pathlib import Path
+
+from analysis_lib.errors import InputError
+from analysis_lib.files.limits import LIMITS, enforce
+from analysis_lib.files.messages import UnrelatedFileError
+
+CHUNK = 1 << 24
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+CODE_PAGES = ["cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp932", "gbk", "cp949", "big5"]
+BINARY_KINDS = {
+    b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as .xlsx or .csv",
+    b"BAM\x01": "a BAM file. Count the reads per target first, for instance with mosdepth",
+    b"CRAM\x03": "a CRAM file. Count the reads per target first, for instance with mosdepth",
+    b"\x89HDF": "an HDF5 file. Run GATK CollectReadCounts with --format TSV",
+    b"BZh91AY": "compressed with bzip2. Unpack it, or use gzip",
+    b"\xfd7zXZ": "compressed with xz. Unpack it, or use gzip",
+    b"%PDF-": "a PDF document, not a table",
+    b"\x80\x04\x95": "a Python pickle, which is never loaded. Save the table as .csv",
+    b"\x80\x05\x95": "a Python pickle, which is never loaded. Save the table as .csv",
+}
+
+
+def read_bytes(path: Path) -> bytes:
+    """Return a file's content, unpacked if it is gzipped."""
+    try:
+        enforce(str(path), "bytes", path.stat().st_size)
+        with path.open("rb") as stream:
+            # A pipe has no size to ask for.
+            data = stream.read() if path.is_file() else stream.read(LIMITS["bytes"] + 1)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {path}: {cause}.") from error
+    enforce(str(path), "bytes", len(data))
+    return _gunzip(data, str(path)) if data.startswith(b"\x1f\x8b") else data
+
+
+def _gunzip(data: bytes, source: str) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            first = stream.read(CHUNK)
+            # Measure before keeping anything, so that a refusal costs no memory.
+            size = len(first)
+            while chunk := stream.read(CHUNK):
+                size += len(chunk)
+                enforce(f"{source}, once unpacked,", "bytes", size)
+            enforce(f"{source}, once unpacked,", "bytes", size)
+            if size == len(first):
+                return first
+            stream.seek(0)
+            return stream.read(size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"{source} is a damaged or incomplete gzip file ({error}). Copy it again."
+        ) from error
+
+
+def decode(data: bytes, source: str, notes: list[str]) -> str:
+    """Decode text in whatever encoding it has, and note a guessed code page."""
+    for signature, kind in BINARY_KINDS.items():
+        if data.startswith(signature):
+            raise UnrelatedFileError(f"{source} is {kind}.")
+    wide = _wide_encoding(data)
+    if not wide and b"\0" in data:
+        raise UnrelatedFileError(f"{source} holds binary data, not a text table or .xlsx workbook.")
+    try:
+        text = data.decode(wide or "utf-8")
+    except UnicodeDecodeError as error:
+        if wide:
+            raise InputError(
+                f"{source} is damaged at byte {error.start:,}: it is not valid {wide.upper()}."
+            ) from error
+        data = data.removeprefix(codecs.BOM_UTF8)
+        page = _code_page(data)
+        text = data.decode(page, errors="replace")
+        notes.append(
+            f"{source} is not UTF-8 and was read as {page}. If names look wrong, save it as UTF-8."
+        )
+    # Invisible marks would make equal names differ; Ctrl-Z ends some DOS files.
+    for mark in "\ufeff\u200b\x1a\0":
+        text = text.replace(mark, "")
+    return text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    even, odd = data[0:2000:2], data[1:2000:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros) and letters.count(0) < 0.1 * len(letters):
+            return encoding
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # The digits that fill a table say nothing about its code page.
+    lines = [line[:2000] for line in data[:CHUNK].splitlines() if not line.isascii()]
+    matches = from_bytes(b"\n".join(lines[:200]), cp_isolation=CODE_PAGES)
+    best = matches.best()
+    # A few accents fit many pages. Western European is by far the commonest of them.
+    western = any(
+        "cp1252" in match.could_be_from_charset and match.chaos <= best.chaos + 0.1
+        for match in matches
+        if best
+    )
+    return "cp1252" if western or best is None else best.encoding

@@ -1,0 +1,99 @@
+"""From delimited text to tab-separated rows without quotes.
+
+A row stays one string. Twenty million cells as strings of their own would take over a gigabyte.
+"""
+
+import csv
+import re
+from collections import Counter
+from itertools import islice
+
+from analysis_lib.errors import InputError
+from analysis_lib.files.limits import enforce
+
+# In order of preference: a comma may also be a decimal mark, and a space part of a name.
+DELIMITERS = "\t;,| "
+REMARK = re.compile(r'"?(#|@[A-Z]{2}\t|(track|browser)\s+\w+[= ])')
+COMMA_NUMBER = re.compile(r"\s*[-+−]?[\d.]+,\d+([eE][-+]?\d+)?\s*")
+
+
+def joined(cells: list[str]) -> str:
+    """Join cells with tabs. Tabs and line breaks inside a cell become spaces."""
+    row = "\t".join(cells)
+    if row.count("\t") >= len(cells) or "\n" in row or "\r" in row:
+        return "\t".join(re.sub(r"[\t\r\n]+", " ", cell) for cell in cells)
+    return row
+
+
+def split_lines(text: str, source: str) -> list[str]:
+    """Split at Unix, Windows and old Mac line ends."""
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    enforce(source, "lines", text.count("\n"))
+    return text.split("\n")
+
+
+def split_rows(text: str, source: str) -> tuple[list[str], str]:
+    """Return one tab-separated row for each line of the text, and the delimiter found."""
+    lines = split_lines(text, source)
+    if declared := re.fullmatch(r'"?sep=([\t;,| ])"?[\t;,]*', lines[0], re.I):
+        delimiter, lines[0] = declared[1], ""
+    else:
+        delimiter = _sniff(lines, source)
+    if delimiter == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    if '"' in text:
+        return _unquote(lines, delimiter, source), delimiter
+    if delimiter == " ":
+        return [re.sub(" +", "\t", line) for line in lines], delimiter
+    if delimiter != "\t":
+        lines = [line.replace("\t", " ").replace(delimiter, "\t") for line in lines]
+    return lines, delimiter
+
+
+def _sniff(lines: list[str], source: str) -> str:
+    """Choose the delimiter that gives the most lines the same number of cells."""
+    content = (line for line in lines if line.strip("\t;, ") and not REMARK.match(line))
+    head = list(islice(content, 60))
+    for line in head:
+        enforce(source, "columns", max(map(line.count, DELIMITERS)))
+    head = [re.sub(r'"[^"]*"', "x", line) if '"' in line else line for line in head]
+    with_comma = [line for line in head if "," in line]
+    if with_comma and all(map(COMMA_NUMBER.fullmatch, with_comma)):
+        return "\t"  # One column of numbers with decimal commas.
+    scores = {}
+    for delimiter in DELIMITERS:
+        widths = [
+            len(line.split()) - 1 if delimiter == " " else line.count(delimiter) for line in head
+        ]
+        present = Counter(filter(None, widths))
+        if 2 * present.total() > len(head):
+            scores[delimiter] = present.total() + max(present.values())
+    if "\t" in scores:
+        return "\t"
+    if len(scores) > 1:
+        scores.pop(" ", None)
+    if not scores:
+        # Titles can outnumber the rows of a short table.
+        return next((mark for mark in "\t;," if any(mark in x for x in head[-1:])), "\t")
+    return max(scores, key=scores.__getitem__)
+
+
+def _unquote(lines: list[str], delimiter: str, source: str) -> list[str]:
+    fed = [line + "\n" for line in lines]
+    reader = csv.reader(fed, delimiter=delimiter, skipinitialspace=True)
+    rows: list[str] = []
+    try:
+        for cells in reader:
+            if reader.line_num > len(rows) + 1:
+                # A cell may hold a line break, but a stray quote must not swallow rows.
+                record = fed[len(rows) : reader.line_num]
+                next(csv.reader(record, delimiter=delimiter, skipinitialspace=True, strict=True))
+            rows.append(joined(cells))
+            rows.extend([""] * (reader.line_num - len(rows)))
+    except csv.Error as error:
+        raise InputError(
+            f"{source}, line {len(rows) + 1}: a quotation mark is not closed, "
+            f"or a cell is too long ({error})."
+        ) from error
+    return rows

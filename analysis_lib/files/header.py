@@ -1,0 +1,193 @@
+"""Find the table in a file: its header below any titles, its rows above any footer."""
+
+import re
+from collections.abc import Callable
+from itertools import compress, islice, repeat
+from pathlib import Path
+from statistics import median_high
+
+import numpy as np
+
+from analysis_lib.errors import InputError
+from analysis_lib.files import workbook
+from analysis_lib.files.content import decode, read_bytes
+from analysis_lib.files.delimited import REMARK, split_rows
+from analysis_lib.files.limits import enforce
+from analysis_lib.files.messages import UnrelatedFileError, counted, listed, quoted
+from analysis_lib.files.table import NUMBER, Table
+from analysis_lib.files.vocabulary import MISSING, role
+
+HEAD_ROWS = 60
+HEAD_COLUMNS = 200
+KEY_ROLES = {"amplicon", "sample", "name", "gene", "chrom"}
+
+
+def open_table(
+    path: Path, sheet: str, section: Callable[[list[str]], list[str]] | None = None
+) -> Table:
+    """Read the table in a text file, gzipped or not, or in a workbook.
+
+    Parameters
+    ----------
+    path
+        The file.
+    sheet
+        A pattern for the title of the sheet to prefer in a workbook.
+    section
+        Blanks the rows that are no part of the table, where a format has such rows.
+    """
+    notes: list[str] = []
+    data = read_bytes(path)
+    if data.startswith(workbook.SIGNATURE):
+        # Numbers leave a workbook with a decimal point, as they stand in a comma-separated file.
+        rows, delimiter = workbook.read_sheet(data, str(path), sheet, notes), ","
+    else:
+        text = decode(data, str(path), notes)
+        del data
+        rows, delimiter = split_rows(text, str(path))
+    if section:
+        rows = section(rows)
+    filled = np.fromiter(map(bool, map(str.strip, rows)), bool, len(rows))
+    rows, lines = list(compress(rows, filled.tolist())), np.flatnonzero(filled) + 1
+    if not rows:
+        raise UnrelatedFileError(f"{path} is empty.")
+
+    header, first = _find_header(rows, path)
+    preamble = rows[: first - 1 if any(header) else first]
+    table = Table(path, header, rows[first:], lines[first:], delimiter, preamble, notes)
+    if titles := [" ".join(row.split()) for row in preamble if not REMARK.match(row)]:
+        table.note(f"skipped {counted(len(titles), 'line')} above the table: {listed(titles, 2)}.")
+    table = _square(_drop_extras(table, rows[first - 1] if any(header) else None))
+    if not table.rows:
+        raise UnrelatedFileError(f"{path} has no rows of data below its header.")
+    return table
+
+
+def _split(row: str) -> list[str]:
+    return [cell.strip() for cell in row.rstrip().split("\t")]
+
+
+def _find_header(rows: list[str], path: Path) -> tuple[list[str], int]:
+    """Return the header, blank if there is none, and the position of the first data row."""
+    start = next((i for i, row in enumerate(rows) if not REMARK.match(row)), None)
+    if start is None:
+        raise UnrelatedFileError(f"{path} holds only comment lines.")
+    # The last comment may be the header, as in '#chrom start end'.
+    if start and re.match(r"#(?!#)", rows[start - 1]) and "\t" in rows[start - 1].strip():
+        start -= _is_commented_header(rows[start - 1], rows[start])
+    head = rows[start : start + HEAD_ROWS]
+    width = median_high(row.rstrip().count("\t") + 1 for row in head[len(head) // 3 :])
+    enforce(str(path), "columns", max(row.count("\t") for row in head))
+    cells = [
+        [cell.strip() for cell in row.split("\t", HEAD_COLUMNS)[:HEAD_COLUMNS]] for row in head
+    ]
+    at, is_header = _first_row(cells)
+    if not is_header:
+        widest = max(row.rstrip().count("\t") + 1 for row in head[at:])
+        return [""] * widest, start + at
+
+    header = _split(head[at])
+    header[0] = header[0].removeprefix("#").strip() or header[0]
+    below = _split(head[-1])
+    if head[at].count("\t") + 2 == width:
+        # R's write.table gives the row names no title. A last column may lack one too.
+        names_first = role(header[0]) in ("amplicon", "sample")
+        if not (names_first and len(below) > 1 and NUMBER.fullmatch(below[1])):
+            header.insert(0, "")
+    return header + [""] * (min(width, head[at].count("\t") + 1) - len(header)), start + at + 1
+
+
+def _is_commented_header(comment: str, below: str) -> bool:
+    titles, cells = _split(comment), _split(below)
+    return len(titles) >= len(cells) and (
+        role(titles[0]) is not None
+        or titles[0] == "#"
+        or (not _has_key(cells) and " " not in titles[0])
+    )
+
+
+def _has_key(row: list[str]) -> bool:
+    return any(role(cell) in KEY_ROLES for cell in row)
+
+
+def _first_row(cells: list[list[str]]) -> tuple[int, bool]:
+    """Return the table's first row, and whether it is a header rather than data."""
+    body = cells[len(cells) // 3 :] if len(cells) > 2 else cells[-1:]
+    filled = median_high(sum(map(bool, row)) for row in body)
+    numeric = [
+        column
+        for column in range(max(map(len, body)))
+        if 2 * sum(bool(NUMBER.fullmatch(x)) for row in body for x in row[column : column + 1])
+        > len(body)
+    ]
+
+    def is_wide(row: list[str]) -> bool:
+        count = sum(map(bool, row)) + (not row[0] and filled == 2 and len(row) == 2)
+        return count >= max(min(2, filled), filled / 2)
+
+    def is_data(row: list[str]) -> bool:
+        values = [cell for column in numeric for cell in row[column : column + 1]]
+        numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in values)
+        words = sum(cell.lower() not in MISSING for cell in values) - numbers
+        return bool(values) and numbers >= words
+
+    wide = [i for i, row in enumerate(cells) if is_wide(row)] or [0]
+    data = [i for i in wide if is_data(cells[i])]
+    # A title such as 'Run,12' passes for data, so a header with known words may follow one.
+    keyed = [i for i in wide if _has_key(cells[i]) and i not in data]
+    if keyed := [i for i in keyed if len(data) < 3 or i < data[2]]:
+        return max(keyed[:3], key=lambda i: (sum(map(bool, cells[i])), -i)), True
+    if not data:
+        return wide[0], True
+    # Samples may be numbered, which makes a header look like data but for its corner.
+    row = cells[data[0]]
+    label = next(filter(None, row), "")
+    if len(row) > 1 and (role(label) in KEY_ROLES and row[0] == label):
+        return data[0], True
+    if above := [i for i in wide if i < data[0]]:
+        return above[-1], True
+    width = median_high(map(len, body))
+    cornerless = width > 2 and (len(row) == width - 1 or (not row[0] and all(r[0] for r in body)))
+    return data[0], cornerless
+
+
+def _drop_extras(table: Table, header_row: str | None) -> Table:
+    """Drop comments, repeated headers, totals and footers."""
+    rows, width = table.rows, len(table.header)
+    tabs = np.fromiter(map(str.count, rows, repeat("\t")), int, len(rows))
+    extras = {
+        row
+        for row in np.flatnonzero(tabs < max(width - 1, 1)).tolist()
+        if REMARK.match(rows[row]) or (tabs[row] == 0 and width > 2)
+    }
+    if header_row and header_row in rows:
+        extras.update(i for i, row in enumerate(rows) if row == header_row)
+    for row in islice(reversed(range(len(rows))), 10):
+        cells = [cell for cell in _split(rows[row]) if cell]
+        lone = len(cells) == 1 and not NUMBER.fullmatch(cells[0]) and rows[row][0] != "\t"
+        is_footer = lone and (width > 2 or (width == 2 and tabs[row] == 0))
+        if not (is_footer or role(cells[0]) == "total" or row in extras):
+            break
+        extras.add(row)
+    if dropped := sorted(extras):
+        places = [f"{table.lines[row]} ({quoted(_split(rows[row].strip())[0])})" for row in dropped]
+        more = f" and {len(places) - 5:,} more" if len(places) > 5 else ""
+        table.note(f"left out as totals, remarks or headings: line {', '.join(places[:5])}{more}.")
+    return table.without(dropped)
+
+
+def _square(table: Table) -> Table:
+    """Pad short rows with blank cells, and refuse long ones."""
+    rows, width = table.rows, len(table.header)
+    enforce(str(table.path), "cells", len(rows) * width)
+    cells = np.fromiter(map(str.count, rows, repeat("\t")), int, len(rows)) + 1
+    for row in np.flatnonzero(cells != width).tolist():
+        if cells[row] < width:
+            rows[row] += "\t" * (width - cells[row])
+        elif (found := rows[row].rstrip().count("\t") + 1) > width:
+            raise InputError(
+                f"{table.path}, line {table.lines[row]}: {found} cells in a table of "
+                f"{counted(width, 'column')}. Look for a missing column title, or for a "
+                "delimiter inside a name or number."
+            )
+    return table

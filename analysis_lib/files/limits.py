@@ -1,0 +1,21 @@
+"""How large a file may be. An exome batch of 100 samples is about 120 MB and 20 million cells."""
+
+from analysis_lib.errors import InputError
+
+LIMITS = {
+    "bytes": 1_000_000_000,
+    "lines": 5_000_000,
+    "columns": 1_000_000,
+    "cells": 250_000_000,
+    "workbook rows": 1_048_576,
+    "workbook cells": 25_000_000,
+}
+
+
+def enforce(source: str, what: str, amount: int) -> None:
+    """Refuse a file that has more of `what` than `LIMITS` allows."""
+    if amount > LIMITS[what]:
+        raise InputError(
+            f"{source} is too large: it holds more than the limit of {LIMITS[what]:,} {what}. "
+            "batchcheck reads one value per target and sample, not per-base depths or reads."
+        )

@@ -1,0 +1,68 @@
+"""Tell whether a matrix has its samples in columns or in rows."""
+
+import re
+
+from analysis_lib.files.messages import listed
+from analysis_lib.files.table import Table
+from analysis_lib.files.targets import PANEL_COLUMNS
+from analysis_lib.files.vocabulary import plain, role
+
+ORIENTATIONS = ("samples-in-columns", "samples-in-rows")
+IN_COLUMNS, IN_ROWS = ORIENTATIONS
+
+AMPLICON_LIKE = re.compile(
+    r"^[\w.]+:\d[\d,]*-\d|^chr\w+[_.]\d+[_.]\d|(^|[\W_])(amp(l|licon)?|ex(on)?|target)[\W_]?\d",
+    re.I,
+)
+SAMPLE_LIKE = re.compile(
+    r"^(s|sample|patient|na|hg)[\W_]?\d+($|[\W_])|^(ionxpress|ioncode)|\.(bam|sam|cram)$", re.I
+)
+SAMPLE_FACTS = re.compile(r"(batch|lot|run|plate|lane|label|group|site|sex|age|date|year)(id|no)?")
+
+
+def guess_orientation(table: Table) -> tuple[str, bool]:
+    """Return the likelier orientation, and whether the table leaves room for doubt."""
+    across = table.header[1:200]
+    down = [row.split("\t", 1)[0].strip() for row in table.rows[:200]]
+    corner = role(table.header[0])
+    if corner != "sample" and any(role(x) in ("gene", "chrom", "amplicon") for x in across):
+        return IN_COLUMNS, False
+    if any(role(label) in ("gene", "chrom") for label in down[: len(PANEL_COLUMNS)]):
+        return IN_ROWS, False
+    # Names outweigh the corner: a table turned in a spreadsheet keeps its old corner.
+    lean = _likeness(across) - _likeness(down)
+    if abs(lean) > 0.5:
+        return (IN_ROWS, True) if lean > 0 else (IN_COLUMNS, False)
+    wide = len(table.header) - 1 > len(table.rows)
+    if corner == "sample":
+        return (IN_ROWS if wide else IN_COLUMNS), True
+    if corner in ("amplicon", "gene", "chrom") or not wide:
+        return IN_COLUMNS, wide or corner not in ("amplicon", "gene", "chrom")
+    return (IN_ROWS if len(table.header) - 1 > 3 * len(table.rows) else IN_COLUMNS), True
+
+
+def _likeness(names: list[str]) -> float:
+    """Score names from -1 (all like samples) to 1 (all like amplicons)."""
+    votes = [bool(AMPLICON_LIKE.search(x[:200])) - bool(SAMPLE_LIKE.search(x[:200])) for x in names]
+    return sum(votes) / max(len(votes), 1)
+
+
+def turned(table: Table) -> Table:
+    """Transpose a table with samples in rows, less the columns that describe the samples."""
+    key = next((i for i, title in enumerate(table.header[:10]) if role(title) == "sample"), 0)
+    facts = [
+        column
+        for column, title in enumerate(table.header)
+        if column != key
+        and (
+            SAMPLE_FACTS.fullmatch(plain(title))
+            or (column < key and not title)
+            or (not table.head[-1][column][:1].isdigit() and table.numeric_share(column) == 0)
+        )
+    ]
+    if facts:
+        table.note(f"not read as amplicons: {listed(table.header[i] for i in facts)}.")
+    left_out = {key, *facts}
+    result = table.transposed([key, *(i for i in range(len(table.header)) if i not in left_out)])
+    result.header[0] = "amplicon"
+    return result

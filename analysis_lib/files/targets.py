@@ -1,0 +1,131 @@
+"""What a file says about its targets: names, genes, pools and coordinates.
+
+A frame of targets has any of the columns `amplicon` (a unique name), `name` (a BED name, which
+may repeat) and `PANEL_COLUMNS`. Starts are 0-based wherever the file's convention is known.
+"""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from analysis_lib.files.messages import quoted
+from analysis_lib.files.numbers import read_coverage
+from analysis_lib.files.table import Table
+from analysis_lib.files.vocabulary import MISSING, TRUTH
+
+PANEL_COLUMNS = ["gene", "control", "pool", "chrom", "start", "end"]
+COORDINATES = ["chrom", "start", "end"]
+REGION = re.compile(r"([\w.]+):(\d[\d,]{0,14})(?:[-–](\d[\d,]{0,14}))?")
+ATTRIBUTES = {"gene": r"(?:^|;)\s*GENE(?:_ID)?=([^;]*)", "pool": r"(?:^|;)\s*Pool=([^;]*)"}
+LAST_POSITION = 1e12
+
+
+def read_targets(table: Table, columns: Mapping[str, int], first_base: int = 0) -> pd.DataFrame:
+    """Build the frame of targets from the columns that hold each role."""
+    found: dict[str, np.ndarray] = {}
+    if "amplicon" in columns:
+        found["amplicon"] = table.names(columns["amplicon"], "amplicon")
+    for key in ("name", "gene", "pool", "chrom"):
+        if key in columns:
+            found[key] = table.text(columns[key])
+    # Ion Torrent writes its attributes under several titles.
+    for key in ("gene", "attributes"):
+        if key in columns and any("=" in row[columns[key]] for row in table.head):
+            found |= _attributes(table.text(columns[key]))
+    if "control" in columns:
+        found["control"] = _truth(table, columns["control"])
+    if "start" in columns and "end" in columns:
+        start, end = _positions(table, [columns["start"], columns["end"]])
+        found["start"], found["end"] = start - first_base, end
+    elif "amplicon" in found:
+        found = regions(found["amplicon"]) | found
+    # The object type spares pandas a conversion that costs as much as the reading.
+    return pd.DataFrame({key: pd.Series(cells, dtype=cells.dtype) for key, cells in found.items()})
+
+
+def _attributes(cells: np.ndarray) -> dict[str, np.ndarray]:
+    found = {}
+    for key, pattern in ATTRIBUTES.items():
+        matches = list(map(re.compile(pattern, re.I).search, cells))
+        if any(matches):
+            found[key] = np.array([m[1].strip() if m else "" for m in matches], dtype=object)
+    return found
+
+
+def _truth(table: Table, column: int) -> np.ndarray:
+    cells = table.text(column)
+    values = [TRUTH.get(cell.lower()) for cell in cells]
+    if None in values:
+        row = values.index(None)
+        raise table.error(row, column, f"{quoted(cells[row])} is neither true nor false.")
+    return np.array(values, dtype=bool)
+
+
+def _positions(table: Table, columns: list[int]) -> np.ndarray:
+    values = read_coverage(table, columns, "real")
+    if (values % 1).any():
+        values = read_coverage(table, columns, "count")
+    if (bad := (values % 1 > 0) | (values > LAST_POSITION)).any():
+        row, position = np.argwhere(bad)[0]
+        cause = f"{quoted(table.cells(row)[columns[position]])} is not a position on a chromosome."
+        raise table.error(row, columns[position], cause)
+    return values.astype(np.int64).T
+
+
+def regions(names: np.ndarray) -> dict[str, np.ndarray]:
+    """Read coordinates from names like chr1:101-200, which count from 1."""
+    if not all(map(REGION.fullmatch, names)):
+        return {}
+    parts = [match.groups() for match in map(REGION.fullmatch, names) if match]
+    return {
+        "chrom": np.array([chrom for chrom, _, _ in parts], dtype=object),
+        "start": np.array([int(start.replace(",", "")) - 1 for _, start, _ in parts]),
+        "end": np.array([int((end or start).replace(",", "")) for _, start, end in parts]),
+    }
+
+
+def has_coordinates(targets: pd.DataFrame) -> bool:
+    """Tell whether a frame has a chromosome, a start and an end."""
+    return all(column in targets for column in COORDINATES)
+
+
+def chromosomes(targets: pd.DataFrame) -> np.ndarray:
+    """Return the chromosomes, spelt so that 'chr1' and '1' are equal."""
+    codes, names = pd.factorize(targets["chrom"].to_numpy(object), use_na_sentinel=False)
+    bare = [str(name).upper().removeprefix("CHR") for name in names]
+    return np.array(["M" if name == "MT" else name for name in bare], dtype=object)[codes]
+
+
+def region_names(chroms: np.ndarray, targets: pd.DataFrame) -> list[str]:
+    """Write coordinates as a genome browser does, counting from 1."""
+    rows = zip(chroms, (targets["start"] + 1).tolist(), targets["end"].tolist(), strict=True)
+    return [f"{chrom}:{start}-{end}" for chrom, start, end in rows]
+
+
+def genomic_order(targets: pd.DataFrame, always: bool) -> np.ndarray | None:
+    """Return the positions that sort the targets, or None if their order will do.
+
+    Unless `always` is set, any order of chromosomes will do while each is one ascending run.
+    """
+    codes, names = pd.factorize(chromosomes(targets))
+    start, end = targets["start"].to_numpy(), targets["end"].to_numpy()
+    if not always and (np.lexsort((start, codes)) == np.arange(len(codes))).all():
+        return None
+    natural = [("0", name.zfill(9)) if name.isdigit() else ("1", name) for name in names]
+    rank = np.argsort(sorted(range(len(names)), key=natural.__getitem__))
+    order = np.lexsort((end, start, rank[codes]))
+    return None if (order == np.arange(len(order))).all() else order
+
+
+def annotation(targets: pd.DataFrame) -> pd.DataFrame:
+    """Return the panel columns that hold anything, with NA for missing text."""
+    panel = targets.copy()
+    # A BED name is a gene when it is shared, and an amplicon's own name when it is not.
+    if "name" in panel and "gene" not in panel and panel["name"].nunique() < 0.8 * len(panel):
+        panel["gene"] = panel["name"]
+    for column in {"gene", "pool", "chrom"} & set(panel):
+        blank = [cell for cell in panel[column].unique() if cell.lower() in MISSING]
+        panel[column] = panel[column].mask(panel[column].isin(blank)).infer_objects()
+    return panel[[key for key in PANEL_COLUMNS if key in panel and panel[key].notna().any()]]

@@ -1,0 +1,55 @@
+"""The words that people put in headers and cells, and what they mean."""
+
+import re
+from functools import lru_cache
+
+# Patterns for whole headers as `plain` writes them. The first role that matches holds.
+ROLES = {
+    "amplicon": r"(amplicon|amplikon|amp|target|region|probe|interval|feature|assay|bait|marker)s?"
+    r"(id|name)?",
+    "sample": r"(sample|specimen|library|patient|subject)s?(id|name|no|number)?|barcode(id|name)?",
+    "name": r"name|id|rownames?|rowlabels|index|unnamed0",
+    "gene": r"(gene|locus)s?(id|name|symbol)?|symbol|hgnc(symbol)?",
+    "control": r"(is)?(control|ctrl)(amplicon)?",
+    "pool": r"(primer)?pool(id|name|no|number)?",
+    "chrom": r"chr|chrom|chromosome|contig(id)?|seqnames?",
+    "start": r"(chrom|chr|amplicon|target|region)?(start|begin)(pos|position)?|contigsrt",
+    "end": r"(chrom|chr|amplicon|target|region|contig)?(end|stop)(pos|position)?",
+    "attributes": r"attributes",
+    "total": r"(grand|row|column|col)?(total|sum)s?(reads|counts?|coverage|depth)?|gesamt|summe"
+    r"|(row)?(mean|average|avg|median)(reads|counts?|coverage|depth)?|sd|stdev|stddev|min|max",
+    "annotation": r"(amplicon|target|insert|region|pct|percent)?"
+    r"(gc(content|percent|percentage|pct|fraction|frac|count|ratio)?|(length|len|size|width)(bp)?)"
+    r"|insert(start|end|stop)|strand|score|tm|exon(no|number|id)?|pos|position|mappability"
+    r"|row|no|nr|order|comments?|notes?|description|thick(start|end)|itemrgb|blockcount",
+    "value": r"(read|raw)?counts?|(num|n)?reads|(read)?depth|coverage|cov",
+}
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "--", "<na>"}
+TRUTH = {
+    **dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "x", "control", "wahr", "vrai"], True),
+    **dict.fromkeys(["ja", "oui", "verdadero"], True),
+    **dict.fromkeys(["false", "f", "no", "n", "0", "0.0", "target", "falsch", "faux"], False),
+    **dict.fromkeys(["nein", "non", "falso", *MISSING], False),
+}
+_ANY_ROLE = re.compile("|".join(f"(?P<{name}>{words})" for name, words in ROLES.items()))
+
+
+def plain(header: str) -> str:
+    """Reduce a header to lower-case letters and digits."""
+    return re.sub(r"[\W_]+", "", header.casefold())
+
+
+@lru_cache(maxsize=4096)
+def role(header: str) -> str | None:
+    """Return the key of `ROLES` that a header stands for, if any."""
+    match = _ANY_ROLE.fullmatch(plain(header))
+    return match.lastgroup if match else None
+
+
+def first_columns(header: list[str]) -> dict[str, int]:
+    """Map each role in a header to the first column that has it."""
+    found: dict[str, int] = {}
+    for column, title in enumerate(header):
+        if meaning := role(title):
+            found.setdefault(meaning, column)
+    return found
