@@ -32,7 +32,7 @@ from analysis_lib.mixture.families import (
 TOLERANCE = 1e-4
 MAX_ITERATIONS = 1000
 RESTARTS = 3
-SCALE_FLOOR = 0.01
+SCALE_FLOOR = 0.05
 TINY = 1e-12
 
 
@@ -132,16 +132,17 @@ def run_em(
     fit[1], fit[2] = _fit_component(code, x, first, min_scale, 1e-2)
     fit[3], fit[4] = _fit_component(code, x, second, min_scale, 1e-2)
     _bound_scales(fit, min_scale, max_ratio)
-    current = _e_step(code, x, fit, first, second)
+    previous = -np.inf
     for _ in range(iterations):
+        current = _e_step(code, x, fit, first, second)
         fit[0] = min(max(second.sum() / x.size, TINY), 1.0 - TINY)
         fit[1], fit[2] = _m_step(code, x, first, fit[1], fit[2])
         fit[3], fit[4] = _m_step(code, x, second, fit[3], fit[4])
         _bound_scales(fit, min_scale, max_ratio)
-        previous, current = current, _e_step(code, x, fit, first, second)
         if abs(current - previous) < TOLERANCE * x.size:
             break
-    return current, fit
+        previous = current
+    return _e_step(code, x, fit, first, second), fit
 
 
 @kernel

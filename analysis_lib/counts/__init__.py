@@ -1,0 +1,1 @@
+"""From a table of read counts to log copy-number ratios."""

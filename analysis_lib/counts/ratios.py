@@ -1,0 +1,114 @@
+"""Log copy-number ratios: the paper's equations 1 and 2.
+
+``y = log(sample) - log(reference)``, less its median over all amplicons or over the controls.
+Every sample is first divided by its own depth, so that deep ones do not dominate the reference.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from analysis_lib.arrays import Floats
+from analysis_lib.counts.quality import Batch, pools
+from analysis_lib.counts.table import listed
+from analysis_lib.errors import InputError
+
+PSEUDOCOUNT = 10.0
+SUMMARIES: dict[str, Callable[..., Floats]] = {"median": np.median, "mean": np.mean}
+
+Normals = Sequence[str] | Mapping[str, str] | None
+
+
+def log_ratios(
+    batch: Batch,
+    reference: str = "median",
+    normals: Normals = None,
+    centre: str = "auto",
+    equal_depth: bool = False,
+) -> pd.DataFrame:
+    """Compare each sample with its reference.
+
+    Parameters
+    ----------
+    batch : Batch
+        From `quality_control`.
+    reference : {"median", "mean"}
+        How several samples are summarised.
+    normals : list of str or dict of str to str, optional
+        The samples that form the reference, or each sample's matched normal. By default the whole
+        batch does. A normal is never its own reference: it is compared with the other normals,
+        or with the other samples if there are none.
+    centre : {"auto", "all", "controls", "pools"}
+        The amplicons whose median becomes zero. "auto" takes the controls if there are any.
+    equal_depth : bool
+        Scale the pseudocount with each sample's depth. A fixed one, as in the paper, flattens
+        shallow samples more than deep ones.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Natural log ratios, amplicons by samples.
+    """
+    if reference not in SUMMARIES:
+        raise InputError(f"Unknown reference {reference!r}. Choose 'median' or 'mean'.")
+    summarise, samples = SUMMARIES[reference], batch.counts.columns
+    depth = batch.depth[samples].to_numpy()
+    pseudocount = PSEUDOCOUNT * depth / np.median(depth) if equal_depth else PSEUDOCOUNT
+    scaled = batch.counts.to_numpy() + pseudocount
+    scaled /= np.median(scaled, axis=0)
+
+    ratios = np.log(scaled)
+    for members, users in _references(batch, normals).items():
+        ratios[:, users] -= np.log(summarise(scaled[:, list(members)], axis=1))[:, None]
+    _centre(ratios, batch.panel, centre)
+    return pd.DataFrame(ratios, batch.counts.index, samples, copy=False)
+
+
+def usable_normals(batch: Batch, normals: Normals) -> list[str]:
+    """Return the named normals that passed quality control; raise if a name is unknown."""
+    if normals is None:
+        return []
+    if isinstance(normals, Mapping):
+        names, mentioned = list(normals.values()), [*normals, *normals.values()]
+    else:
+        names = mentioned = [normals] if isinstance(normals, str) else list(normals)
+    unknown = [name for name in mentioned if str(name) not in batch.depth.index]
+    if unknown:
+        raise InputError(f"The normals name samples that are not in the counts: {listed(unknown)}.")
+    usable = [name for name in dict.fromkeys(map(str, names)) if name not in batch.failed]
+    if not usable:
+        raise InputError(f"No normal passed quality control (named: {listed(names) or 'none'}).")
+    return usable
+
+
+def _references(batch: Batch, normals: Normals) -> dict[tuple[int, ...], list[int]]:
+    """Map each set of reference columns to the columns that are compared with it."""
+    samples = batch.counts.columns
+    everyone = tuple(range(len(samples)))
+    chosen = tuple(samples.get_loc(name) for name in usable_normals(batch, normals))
+    users: dict[tuple[int, ...], list[int]] = {}
+    for column, name in enumerate(samples):
+        if column in chosen:
+            members = tuple(set(chosen) - {column} or set(everyone) - {column} or everyone)
+        elif isinstance(normals, Mapping):
+            if normals.get(name) not in samples:
+                raise InputError(f"Sample {name} has no matched normal that passed quality control.")
+            members = (samples.get_loc(normals[name]),)
+        else:
+            members = chosen or everyone
+        users.setdefault(members, []).append(column)
+    return users
+
+
+def _centre(ratios: Floats, panel: pd.DataFrame, centre: str) -> None:
+    controls = panel["control"].to_numpy()
+    if centre not in ("auto", "all", "controls", "pools"):
+        raise InputError(f"Unknown centring {centre!r}. Choose auto, all, controls or pools.")
+    if centre == "controls" and not controls.any():
+        raise InputError("Cannot centre on controls: no control amplicon passed quality control.")
+    on_controls = centre in ("auto", "controls") and controls.any()
+    ratios -= np.median(ratios[controls] if on_controls else ratios, axis=0)
+    if centre == "pools":
+        for rows in pools(panel).values():
+            ratios[rows] -= np.median(ratios[rows], axis=0)

@@ -1,0 +1,103 @@
+"""Check a counts table and its panel annotation, and bring both to one form."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from analysis_lib.errors import InputError
+
+ANNOTATION = ("gene", "control", "pool", "chrom", "start", "end")
+TRUTH_WORDS = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", ""), False),
+}
+
+
+def listed(names: Iterable[object], most: int = 5) -> str:
+    """Join names for a message, shortening a long list."""
+    texts = [str(name) for name in names]
+    more = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + more
+
+
+def checked_tables(
+    counts: pd.DataFrame, panel: pd.DataFrame | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Validate counts and annotation, leaving the caller's tables as they are.
+
+    Parameters
+    ----------
+    counts : pandas.DataFrame
+        Amplicons in rows and samples in columns. Annotation columns may sit among them.
+    panel : pandas.DataFrame, optional
+        Annotation by amplicon, in any order. It overrides annotation in ``counts``.
+
+    Returns
+    -------
+    counts : pandas.DataFrame
+        Floats only, with text names.
+    panel : pandas.DataFrame
+        On the same index, with ``gene``, ``control``, ``pool`` and ``chrom``; NA where unknown.
+    """
+    counts = _by_amplicon(counts, "counts table")
+    inline = [name for name in counts.columns if name.strip().lower() in ANNOTATION]
+    annotation = {name.strip().lower(): counts[name] for name in inline}
+    if panel is not None:
+        panel = _by_amplicon(panel, "panel")
+        absent = counts.index.difference(panel.index, sort=False)
+        if len(absent):
+            raise InputError(f"The panel lacks {len(absent)} of the amplicons: {listed(absent)}.")
+        annotation |= {name.strip().lower(): panel[name].reindex(counts.index) for name in panel}
+    return _numbers(counts.drop(columns=inline)), _panel(annotation, counts.index)
+
+
+def _by_amplicon(table: pd.DataFrame, what: str) -> pd.DataFrame:
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"The {what} must be a pandas DataFrame, not {type(table).__name__}.")
+    named = [name for name in table.columns if str(name).strip().lower() == "amplicon"]
+    if named:
+        table = table.set_index(named[0])
+    table = table.set_axis(pd.Index([str(name) for name in table.index], name="amplicon"), axis=0)
+    table = table.set_axis(pd.Index([str(name) for name in table.columns], name="sample"), axis=1)
+    for kind, names in (("amplicon", table.index), ("sample or column", table.columns)):
+        if names.has_duplicates:
+            repeated = listed(names[names.duplicated()].unique())
+            raise InputError(f"The {what} has duplicate {kind} names: {repeated}.")
+    return table
+
+
+def _numbers(counts: pd.DataFrame) -> pd.DataFrame:
+    if counts.empty:
+        raise InputError(
+            f"The counts table is empty: {counts.shape[0]} amplicons, {counts.shape[1]} samples."
+        )
+    try:
+        values = counts.to_numpy(dtype=float)
+    except (TypeError, ValueError):
+        values = counts.apply(pd.to_numeric, errors="coerce").astype(float).to_numpy()
+    for bad, problem in ((~np.isfinite(values), "missing or not finite"), (values < 0, "negative")):
+        if bad.any():
+            row, column = np.argwhere(bad)[0]
+            raise InputError(
+                f"Counts must be numbers of zero or more, but {bad.sum()} are {problem}; the first "
+                f"is {counts.iat[row, column]} for amplicon {counts.index[row]} "
+                f"in sample {counts.columns[column]}."
+            )
+    return pd.DataFrame(values, counts.index, counts.columns, copy=False)
+
+
+def _panel(annotation: dict[str, pd.Series], amplicons: pd.Index) -> pd.DataFrame:
+    panel = pd.DataFrame(index=amplicons)
+    for name in ("gene", "control", "pool", "chrom"):
+        column = annotation.get(name, pd.Series(pd.NA, amplicons))
+        panel[name] = column.astype("string").str.strip().replace("", pd.NA)
+    words = panel["control"].fillna("").str.lower()
+    unknown = words[~words.isin(TRUTH_WORDS)]
+    if len(unknown):
+        raise InputError(
+            f"The control column must be true or false, but is {unknown.iloc[0]!r} "
+            f"for amplicon {unknown.index[0]}."
+        )
+    panel["control"] = words.map(TRUTH_WORDS).astype(bool)
+    return panel

@@ -1,0 +1,1 @@
+"""Estimators of a sample's log evidence under each CNV model."""

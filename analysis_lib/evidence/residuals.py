@@ -1,0 +1,74 @@
+"""Fit the segment model to a batch: each sample's evidence, copy number and residuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analysis_lib.arrays import Bools, Floats
+from analysis_lib.compiled import map_threads
+from analysis_lib.counts.quality import Batch, pools
+from analysis_lib.evidence.segmentation import fit_segments
+from analysis_lib.models.segments import SegmentModel
+
+MODEL = SegmentModel()
+
+
+@dataclass(frozen=True, eq=False)
+class BatchFit:
+    """The fit of every usable sample.
+
+    Attributes
+    ----------
+    per_amplicon : numpy.ndarray
+        Log evidence per observed amplicon.
+    residuals : numpy.ndarray
+        Log ratio less fitted copy number, samples by amplicons; zero in homozygous deletions.
+    absent : numpy.ndarray
+        Where those deletions are, in the same shape.
+    """
+
+    per_amplicon: Floats
+    residuals: Floats
+    absent: Bools
+
+
+def fit_batch(
+    batch: Batch, ratios: pd.DataFrame, whole_genes: bool = False, progress: bool = False
+) -> BatchFit:
+    """Fit each sample's log ratios.
+
+    Parameters
+    ----------
+    batch : Batch
+        The counts, which show where reads are absent.
+    ratios : pandas.DataFrame
+        From `log_ratios`.
+    whole_genes : bool
+        Use the gene-level form of the model.
+    progress : bool
+        Show a bar during long work.
+
+    Returns
+    -------
+    BatchFit
+    """
+    order, change = MODEL.chain(batch.panel, whole_genes)
+    primer_pools = list(pools(batch.panel).values())
+    reads = batch.counts.to_numpy().T / batch.depth[ratios.columns].to_numpy()[:, None]
+    absent = reads < MODEL.absent_share * np.median(reads, axis=0)
+    residuals = np.where(absent, np.nan, ratios.to_numpy().T)
+
+    def fit_sample(i: int) -> float:
+        y, fitted = residuals[i], np.empty(order.size)
+        evidence, fitted[order] = fit_segments(y[order], change, MODEL)
+        if primer_pools:
+            # A large CNV pulls each pool's median by a different amount; residuals undo that.
+            for rows in primer_pools:
+                y[rows] -= np.median(np.nan_to_num((y - fitted)[rows]))
+            evidence, fitted[order] = fit_segments(y[order], change, MODEL)
+        residuals[i] = np.nan_to_num(y - fitted)
+        return evidence
+
+    totals = map_threads(fit_sample, range(len(reads)), "Evidence" if progress else None)
+    return BatchFit(np.array(totals) / (~absent).sum(axis=1), residuals, absent)

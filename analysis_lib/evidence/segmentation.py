@@ -1,0 +1,113 @@
+"""Evidence and best segmentation under the segment model, on a grid of levels.
+
+Since a fresh level does not depend on the old one, each step costs one pass over the grid. The
+forward recursion (sums) gives the evidence; the same recursion with maxima gives the segments.
+"""
+
+import math
+
+import numpy as np
+
+from analysis_lib.arrays import Floats, Ints
+from analysis_lib.compiled import kernel
+from analysis_lib.models.segments import SegmentModel
+
+MIN_NOISE = 1e-3
+MAX_LEVELS = 1000
+T3_UPPER_QUARTILE = 0.7649
+DIFFERENCE_INFLATION = 1.6  # a difference of two t(3) draws has a quartile this much larger
+LOG_T3_CONSTANT = math.log(math.pi * math.sqrt(3) / 2)
+
+
+def noise_scale(y: Floats) -> float:
+    """Estimate ``s`` from neighbouring differences, which a CNV touches only at its edges."""
+    typical = float(np.median(np.abs(np.diff(y))))
+    return max(typical / (T3_UPPER_QUARTILE * DIFFERENCE_INFLATION), MIN_NOISE)
+
+
+@kernel
+def _forward(y: Floats, change: Floats, levels: Floats, prior: Floats, starts: Ints) -> float:
+    """Return the unnormalised log evidence of ``y``, which is in units of its noise scale.
+
+    ``starts[j]`` becomes the start of the last segment in the best path that ends at ``j``.
+    """
+    mass, best = np.zeros(levels.size), np.zeros(levels.size)
+    begun = np.zeros(levels.size, dtype=np.int64)
+    evidence, total, peak = 0.0, 1.0, 1.0
+    for j in range(y.size):
+        keep_mass, keep_best = (1.0 - change[j]) / total, (1.0 - change[j]) / peak
+        chance, value, total = change[j], y[j], 0.0
+        for k in range(levels.size):
+            likelihood = 1.0 / (1.0 + (value - levels[k]) ** 2 / 3.0) ** 2
+            fresh, kept = max(chance * prior[k], 1e-250), keep_best * best[k]
+            mass[k] = (keep_mass * mass[k] + fresh) * likelihood
+            begun[k] = j if fresh > kept else begun[k]
+            best[k] = max(fresh, kept) * likelihood
+            total += mass[k]
+        peak = 0.0
+        for k in range(levels.size):
+            if best[k] > peak:
+                peak, starts[j] = best[k], begun[k]
+        evidence += math.log(total)
+    return evidence
+
+
+@kernel
+def _segment_levels(y: Floats, starts: Ints, fitted: Floats) -> None:
+    """Fill in each segment's Student-t location, free of the grid's rounding."""
+    end = y.size
+    while end > 0:
+        start = starts[end - 1]
+        level = y[start:end].sum() / (end - start)
+        for _ in range(20):
+            mass, pull = 0.0, 0.0
+            for j in range(start, end):
+                weight = 1.0 / (3.0 + (y[j] - level) ** 2)
+                mass, pull = mass + weight, pull + weight * (y[j] - level)
+            level += pull / mass
+            if abs(pull / mass) < 1e-4:
+                break
+        for j in range(start, end):
+            fitted[j] = level
+        end = start
+
+
+def fit_segments(
+    y: Floats, change: Floats, model: SegmentModel, resolution: float = 1.0
+) -> tuple[float, Floats]:
+    """Fit one sample.
+
+    Parameters
+    ----------
+    y : numpy.ndarray
+        Log ratios in chain order; NaN where unobserved.
+    change : numpy.ndarray
+        The chance of a fresh level at each amplicon.
+    model : SegmentModel
+        The parameters.
+    resolution : float
+        Above 1, the grid is that much finer.
+
+    Returns
+    -------
+    evidence : float
+        The log evidence of the observed amplicons.
+    fitted : numpy.ndarray
+        The log copy-number ratio of each amplicon's segment; NaN where unobserved.
+    """
+    seen = np.flatnonzero(~np.isnan(y))
+    # A gap keeps the likeliest change point inside it.
+    change = np.maximum.reduceat(change[: seen[-1] + 1], np.r_[0, seen[:-1] + 1])
+    scale = noise_scale(y[seen])
+    scaled = y[seen] / scale
+    step = max(0.25, np.ptp(scaled) / MAX_LEVELS) / resolution
+    levels = np.arange(scaled.min() - 4, scaled.max() + 4, step)
+    width = model.level_scale / scale
+    prior = step * width / (math.pi * (width**2 + levels**2))
+
+    starts, found = np.zeros(seen.size, dtype=np.int64), np.empty(seen.size)
+    evidence = _forward(scaled, change, levels, prior, starts)
+    _segment_levels(scaled, starts, found)
+    fitted = np.full(y.size, np.nan)
+    fitted[seen] = found * scale
+    return evidence - seen.size * (LOG_T3_CONSTANT + math.log(scale)), fitted

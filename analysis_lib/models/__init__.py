@@ -1,0 +1,1 @@
+"""What each CNV model assumes, and how to simulate from it."""

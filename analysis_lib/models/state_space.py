@@ -1,0 +1,41 @@
+"""The state-space model for densely tiled loci: the paper's equation 9.
+
+::
+
+    x_1     ~ Normal(0, start_sd^2)
+    x_{j+1} ~ (1 - p) Normal(x_j, drift_sd^2) + p Normal(x_j, jump_sd^2)
+    y_j     ~ Laplace(x_j, b)
+
+Each locus is its own chain, so log evidences add. Control amplicons are not modelled.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from analysis_lib.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class StateSpaceModel:
+    """The fixed parameters, by default those of the authors' analyses."""
+
+    jump_probability: float = 0.02
+    drift_sd: float = 0.0115
+    jump_sd: float = 0.12885
+    start_sd: float = 1.0
+    noise_scale: float = 0.05
+
+    def simulate(self, length: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Draw one locus, and return its true states and its log ratios."""
+        sds = np.where(rng.random(length) < self.jump_probability, self.jump_sd, self.drift_sd)
+        sds[0] = self.start_sd
+        states = np.cumsum(rng.normal(0, sds))
+        return states, rng.laplace(states, self.noise_scale)
+
+
+def loci(panel: pd.DataFrame) -> list[Ints]:
+    """Return each locus's rows: a gene, or where no gene is named, a chromosome or all the rest."""
+    names = ("gene " + panel["gene"]).fillna("chromosome " + panel["chrom"]).fillna("")
+    return list(names.groupby(names.mask(panel["control"]), sort=False).indices.values())
