@@ -1,0 +1,1 @@
+"""The paper's test on brain recordings: recordings -> features -> PPCA scores -> tables."""
