@@ -1,0 +1,154 @@
+"""Evidence of the state-space model by an auxiliary particle filter: the paper's equation 10.
+
+::
+
+    w_j^m    = p(y_j | x_{j-1}^m)           weigh each particle by the next amplicon, and resample
+    x_j^m    ~ p(x_j | x_{j-1}^m, y_j)      then move it
+    log p(y) = sum_j log(mean_m w_j^m)      unbiased before the logarithm, so low after it
+
+The paper names no proposal. This is the fully adapted one, which is exact here: on either side of
+``y_j`` a Gaussian step times the Laplace likelihood is a shifted Gaussian, so the move is a mixture
+of truncated Gaussians, and the weight is the sum of their masses.
+
+The filter looks one amplicon ahead. A change of many jump sizes, such as a homozygous deletion, is
+best explained by paths that set out earlier, and there the estimate falls far short.
+"""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import particles
+from numpy.typing import ArrayLike
+from scipy.special import log_ndtr, ndtri_exp
+
+from analysis_lib.arrays import Floats
+from analysis_lib.errors import InputError
+from analysis_lib.evidence.grid import PAPER_MODEL
+from analysis_lib.mixture.fit import check_whole_number
+from analysis_lib.models.state_space import StateSpaceModel
+
+_GLOBAL_STATE = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class ParticleEvidence:
+    """The outcome of `particle_filter`.
+
+    Attributes
+    ----------
+    running_evidence : numpy.ndarray
+        The log evidence after each amplicon.
+    weights : numpy.ndarray
+        The normalised resampling weights, amplicons by particles. At the first amplicon they are
+        equal, because that draw is exact.
+    """
+
+    running_evidence: Floats = field(repr=False)
+    weights: Floats = field(repr=False)
+
+    @property
+    def log_evidence(self) -> float:
+        """The log evidence of the whole locus."""
+        return float(self.running_evidence[-1])
+
+    @property
+    def ess(self) -> Floats:
+        """The effective number of particles at each amplicon."""
+        return 1 / (self.weights**2).sum(axis=1)
+
+
+class _FullyAdapted(particles.FeynmanKac):
+    """The filter's moves and weights, under the names that `particles` calls."""
+
+    def __init__(self, y: Floats, model: StateSpaceModel, rng: np.random.Generator) -> None:
+        super().__init__(T=y.size)
+        self.y, self.b, self.rng = y, model.noise_scale, rng
+        # A row for each piece of the move: its prior share, its sd, and +1 below y or -1 above.
+        p = model.jump_probability
+        self.start, self.step = (
+            np.array([(*part, side) for part in parts if part[0] > 0 for side in (1, -1)])
+            for parts in ([(1, model.start_sd)], [(1 - p, model.drift_sd), (p, model.jump_sd)])
+        )
+
+    def _pieces(self, t: int, xp: Floats) -> tuple[Floats, Floats]:
+        """Return each piece's log mass, and the log share of its Gaussian left by truncation."""
+        share, sd, side = (self.step if t else self.start).T[:, :, None]
+        gap = side * (self.y[t] - xp)
+        kept = log_ndtr(gap / sd - sd / self.b)
+        return np.log(share / (2 * self.b)) + 0.5 * (sd / self.b) ** 2 - gap / self.b + kept, kept
+
+    def _log_predictive(self, t: int, xp: Floats) -> Floats:
+        masses = self._pieces(t, xp)[0]
+        peak = masses.max(axis=0)
+        return peak + np.log(np.exp(masses - peak).sum(axis=0))
+
+    def M0(self, N: int) -> Floats:
+        return self.M(0, np.zeros(N))
+
+    def M(self, t: int, xp: Floats) -> Floats:
+        masses, kept = self._pieces(t, xp)
+        ends = np.exp(masses - masses.max(axis=0)).cumsum(axis=0)
+        piece = (ends < ends[-1] * self.rng.random(xp.size)).sum(axis=0)
+        _, sd, side = (self.step if t else self.start)[piece].T
+        log_quantile = kept[piece, np.arange(xp.size)] - self.rng.exponential(size=xp.size)
+        return xp + side * sd * (sd / self.b + ndtri_exp(log_quantile))
+
+    def logG(self, t: int, xp: Floats, x: Floats) -> Floats:
+        return self._log_predictive(t, xp if t else np.zeros(x.size))
+
+    def logeta(self, t: int, x: Floats) -> Floats:
+        return self._log_predictive(t + 1, x)
+
+    def time_to_resample(self, smc: particles.SMC) -> bool:
+        return True
+
+
+@contextlib.contextmanager
+def _seeded_global_state(rng: np.random.Generator) -> Iterator[None]:
+    """Lend NumPy's global generator to `particles`, which resamples with no other."""
+    with _GLOBAL_STATE:
+        before = np.random.get_state(legacy=False)  # noqa: NPY002
+        np.random.seed(rng.integers(2**32))  # noqa: NPY002
+        try:
+            yield
+        finally:
+            np.random.set_state(before)  # noqa: NPY002
+
+
+def particle_filter(
+    y: ArrayLike, model: StateSpaceModel = PAPER_MODEL, *, seed: int, n_particles: int = 1000
+) -> ParticleEvidence:
+    """Estimate the log evidence of one locus under the state-space model.
+
+    Parameters
+    ----------
+    y : array_like
+        Log ratios in genomic order.
+    model : StateSpaceModel
+        The parameters.
+    seed : int
+        The same seed gives the same answer. NumPy's global generator is left as it was.
+    n_particles : int
+
+    Returns
+    -------
+    ParticleEvidence
+    """
+    check_whole_number("The seed", seed, 0)
+    check_whole_number("The number of particles", n_particles, 2)
+    values = np.asarray(y, dtype=float)
+    if values.ndim != 1 or not values.size:
+        raise InputError(f"The log ratios must be one locus's, but have shape {values.shape}.")
+    if bad := np.count_nonzero(~np.isfinite(values)):
+        raise InputError(f"The log ratios must be finite, but {bad} are not.")
+
+    rng = np.random.default_rng(seed)
+    smc = particles.SMC(_FullyAdapted(values, model, rng), N=n_particles, collect="off")
+    running, weights = np.empty(values.size), np.empty((values.size, n_particles))
+    with _seeded_global_state(rng):
+        for j, _ in enumerate(smc):
+            running[j], weights[j] = smc.logLt, smc.aux.W if j else smc.W
+    return ParticleEvidence(running, weights)
