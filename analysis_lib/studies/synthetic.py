@@ -1,0 +1,225 @@
+"""The paper's synthetic null: batches with CNVs but no batch effect (its section 4).
+
+::
+
+    y_i     ~ the gene-level model, with mu_0 ~ Normal(0, 0.1^2)     for the samples of a batch
+    score_i = log p(y_i - mean_k y_k)                                against the batch mean
+    outlier : the lowest score, less two standard deviations of the batch's scores
+
+`synthetic_scores` computes the evidences once. The tests then take its table, so that every
+family, both experiments and the rival methods are compared on the same batches.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from analysis_lib.arrays import Floats
+from analysis_lib.errors import InputError
+from analysis_lib.evidence.quadrature import gene_evidence
+from analysis_lib.mixture.bayes import bayes_selection
+from analysis_lib.mixture.bootstrap import null_statistics, tail_probability
+from analysis_lib.mixture.families import FAMILIES, family_code
+from analysis_lib.mixture.fit import MIN_SAMPLES, check_whole_number, checked_scores, fit_mixtures
+from analysis_lib.mixture.lmr import lmr_test
+from analysis_lib.models.gene import SYNTHETIC_GROUP_SIZES, GeneModel
+from analysis_lib.studies.calibration import calibration_summary
+from analysis_lib.studies.runner import EVERY_CORE, Execution, run_study
+
+SIMULATED_MODEL = GeneModel(mu0_sd=0.1)
+OUTLIER_SDS = 2.0
+BATCHES_PER_PART = 25
+# Random streams are (seed, purpose, batch). The bootstrap null has purpose 1.
+SIMULATION, FITTING = 2, 3
+
+Method = Callable[[Floats, str, int], dict[str, float]]
+
+
+def synthetic_scores(
+    n_batches: int = 1000, batch_size: int = 20, *, seed: int, execution: Execution = EVERY_CORE
+) -> pd.DataFrame:
+    """Simulate homogeneous batches, and compute each sample's evidence.
+
+    Parameters
+    ----------
+    n_batches, batch_size : int
+        A smaller study is the first batches of a larger one.
+    seed : int
+    execution : Execution
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns ``batch``, ``sample`` and ``score``.
+    """
+    check_whole_number("The number of batches", n_batches, 1)
+    check_whole_number("The batch size", batch_size, MIN_SAMPLES)
+    check_whole_number("The seed", seed, 0)
+    parts = [range(n_batches)[i:][:BATCHES_PER_PART] for i in range(0, n_batches, BATCHES_PER_PART)]
+    work = functools.partial(_score_batches, batch_size, seed)
+    return run_study(work, parts, name="Synthetic evidence", execution=execution)
+
+
+def with_outlier(scores: Floats) -> Floats:
+    """Return a batch's scores with the lowest moved down by two standard deviations."""
+    moved = np.array(scores, dtype=float)
+    moved[moved.argmin()] -= OUTLIER_SDS * moved.std()
+    return moved
+
+
+def synthetic_bootstrap(
+    scores: pd.DataFrame,
+    families: Sequence[str] = FAMILIES,
+    n_bootstrap: int = 1000,
+    *,
+    seed: int,
+    execution: Execution = EVERY_CORE,
+) -> pd.DataFrame:
+    """Run the paper's test on every batch, with and without the outlier.
+
+    Parameters
+    ----------
+    scores : pandas.DataFrame
+        From `synthetic_scores`: whole-number ``batch`` and ``score``.
+    families : sequence of str
+    n_bootstrap : int
+        Replicates in the one null that all batches share in each family.
+    seed : int
+    execution : Execution
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns ``test``, ``outlier``, ``family``, ``batch``, ``statistic``, ``p_value`` and
+        ``n_bootstrap``.
+    """
+    check_whole_number("The number of bootstrap replicates", n_bootstrap, 1)
+    table = _apply("bootstrap", _likelihood_ratio, scores, families, seed, execution)
+    size = len(scores) // scores["batch"].nunique()
+    p_values = [
+        tail_probability(statistic, null_statistics(family, size, n_bootstrap, seed))
+        for family, statistic in zip(table["family"], table["statistic"], strict=True)
+    ]
+    return table.assign(p_value=p_values, n_bootstrap=n_bootstrap)
+
+
+def synthetic_lmr(
+    scores: pd.DataFrame,
+    families: Sequence[str] = FAMILIES,
+    *,
+    seed: int,
+    execution: Execution = EVERY_CORE,
+) -> pd.DataFrame:
+    """Run the Lo-Mendell-Rubin test on the fits that `synthetic_bootstrap` makes with this seed.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The same columns, with ``n_bootstrap`` 0, and ``regular`` as in `LMRTest`.
+    """
+    return _apply("lmr", _lmr, scores, families, seed, execution).assign(n_bootstrap=0)
+
+
+def synthetic_bayes(
+    scores: pd.DataFrame,
+    families: Sequence[str] = FAMILIES,
+    *,
+    seed: int,
+    execution: Execution = EVERY_CORE,
+) -> pd.DataFrame:
+    """Run Bayesian selection on the batches of `synthetic_bootstrap`. It gives no p-value.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Columns ``test``, ``outlier``, ``family`` and ``batch``, then ``log_bayes_factor``,
+        ``standard_error`` and ``probability_one`` as in `BayesSelection`.
+    """
+    return _apply("bayes", _bayes, scores, families, seed, execution)
+
+
+def synthetic_summary(p_values: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+    """Return the `calibration_summary` of each ``test``, ``outlier`` and ``family``.
+
+    Parameters
+    ----------
+    p_values : pandas.DataFrame
+        From `synthetic_bootstrap` or `synthetic_lmr`, or both stacked.
+    seed : int
+        Affects only the standard errors.
+    """
+    return calibration_summary(p_values, ["test", "outlier", "family"], seed=seed)
+
+
+def _score_batches(batch_size: int, seed: int, batches: range) -> pd.DataFrame:
+    edges = np.cumsum(SYNTHETIC_GROUP_SIZES)
+    groups = np.split(np.arange(edges[-1]), edges[:-1])
+    rows = []
+    for batch in batches:
+        rng = np.random.default_rng([seed, SIMULATION, batch])
+        y = SIMULATED_MODEL.simulate(SYNTHETIC_GROUP_SIZES, batch_size, rng)
+        y -= y.mean(axis=1, keepdims=True)
+        rows += [(batch, i, gene_evidence(y[:, i], groups)) for i in range(batch_size)]
+    return pd.DataFrame(rows, columns=["batch", "sample", "score"])
+
+
+def _likelihood_ratio(scores: Floats, family: str, seed: int) -> dict[str, float]:
+    return {"statistic": fit_mixtures(scores, family, seed)[0]}
+
+
+def _lmr(scores: Floats, family: str, seed: int) -> dict[str, float]:
+    test = lmr_test(scores, family, seed)
+    return {"statistic": test.statistic, "p_value": test.p_value, "regular": test.regular}
+
+
+def _bayes(scores: Floats, family: str, seed: int) -> dict[str, float]:
+    selection = bayes_selection(scores, family, seed)
+    names = ("log_bayes_factor", "standard_error", "probability_one")
+    return {name: getattr(selection, name) for name in names}
+
+
+def _apply(
+    test: str,
+    method: Method,
+    scores: pd.DataFrame,
+    families: Sequence[str],
+    seed: int,
+    execution: Execution,
+) -> pd.DataFrame:
+    """Apply a method to every batch, in every family, with and without the outlier."""
+    check_whole_number("The seed", seed, 0)
+    if isinstance(families, str) or not families:
+        raise InputError(f"The families must be a list of one or more names, not {families!r}.")
+    for family in families:
+        family_code(family)
+    if not {"batch", "score"} <= set(scores) or scores["batch"].dtype.kind not in "iu":
+        raise InputError("The scores need a 'score' column and a 'batch' column of whole numbers.")
+    batches = [(int(i), checked_scores(x).tolist()) for i, x in scores.groupby("batch")["score"]]
+    if len(sizes := sorted({len(x) for _, x in batches})) > 1:
+        raise InputError(f"The batches must be of one size, not {sizes}.")
+    parts = [batches[i : i + BATCHES_PER_PART] for i in range(0, len(batches), BATCHES_PER_PART)]
+    work = functools.partial(_test_batches, test, method, tuple(dict.fromkeys(families)), seed)
+    return run_study(work, parts, name=f"Synthetic {test}", execution=execution)
+
+
+def _test_batches(
+    test: str,
+    method: Method,
+    families: Sequence[str],
+    seed: int,
+    batches: list[tuple[int, list[float]]],
+) -> pd.DataFrame:
+    rows = []
+    for batch, values in batches:
+        # Each batch draws its own EM restarts, as each null replicate does.
+        own_seed = int(np.random.default_rng([seed, FITTING, batch]).integers(2**63))
+        scores = np.array(values)
+        for outlier, x in ((False, scores), (True, with_outlier(scores))):
+            rows += [
+                {"test": test, "outlier": outlier, "family": family, "batch": batch}
+                | method(x, family, own_seed)
+                for family in families
+            ]
+    return pd.DataFrame(rows)
