@@ -111,7 +111,9 @@ def _counts_up(cells: list[str]) -> bool:
 def _is_scored_panel(table: Table, trailing: list[int]) -> bool:
     """Tell a panel that ends in a score or a pool from a sample."""
     name = table.path.name.lower()
-    few = len(trailing) == 1 and len({row[-1] for row in table.head}) <= len(table.head) / 5
+    few = len(trailing) == 1 < len(table.rows) and len({row[-1] for row in table.head}) <= max(
+        1, len(table.head) / 5
+    )
     return few and name.endswith(".bed") and not name.endswith(".regions.bed")
 
 
@@ -121,7 +123,7 @@ def _guess(table: Table, numbers: np.ndarray, lengths: np.ndarray) -> tuple[str,
     if n >= 4 and (numbers[:, -2] == lengths).all() and (numbers[:, -1] <= 1).all():
         return "bedtools-coverage", ""
     places = max(len(re.sub(r"^[^.,]*[.,]?", "", row[-1])) for row in table.head)
-    if (numbers[:, :-1] % 1).any():
+    if n > 1 and (numbers[:, :-1] % 1).any():
         raise InputError(
             f"{table.path} has no header and several columns of decimals, which fits no known "
             "tool. Add a header (chrom, start, end, then the samples), or name it with --format."

@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from pathlib import Path
 
@@ -19,6 +20,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 CODE_PAGES = ["cp1252", "cp1250", "cp1251", "mac_roman", "cp850", "cp932", "gbk", "cp949", "big5"]
+WESTERN_ACCENTS = re.compile(rb"[\xc0-\xff]{1,2}|[\x80\x91-\x97\xa0\xb0-\xb5]")
 BINARY_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old-style or password-protected workbook. Save it as .xlsx or .csv",
     b"BAM\x01": "a BAM file. Count the reads per target first, for instance with mosdepth",
@@ -74,8 +76,12 @@ def decode(data: bytes, source: str, notes: list[str]) -> str:
         if data.startswith(signature):
             raise UnrelatedFileError(f"{source} is {kind}.")
     wide = _wide_encoding(data)
-    if not wide and b"\0" in data:
-        raise UnrelatedFileError(f"{source} holds binary data, not a text table or .xlsx workbook.")
+    if not wide and (zero := data.find(b"\0")) >= 0:
+        line = data.count(b"\n", 0, zero) + 1
+        raise UnrelatedFileError(
+            f"{source}, line {line}: found a NUL byte. The file is damaged, or it is binary data "
+            "and not a text table or .xlsx workbook."
+        )
     try:
         text = data.decode(wide or "utf-8")
     except UnicodeDecodeError as error:
@@ -86,8 +92,10 @@ def decode(data: bytes, source: str, notes: list[str]) -> str:
         data = data.removeprefix(codecs.BOM_UTF8)
         page = _code_page(data)
         text = data.decode(page, errors="replace")
+        line = data.count(b"\n", 0, error.start) + 1
         notes.append(
-            f"{source} is not UTF-8 and was read as {page}. If names look wrong, save it as UTF-8."
+            f"{source}: line {line} is not valid UTF-8, and the file was read as {page}. "
+            "If names look wrong, save it as UTF-8."
         )
     # Invisible marks would make equal names differ; Ctrl-Z ends some DOS files.
     for mark in "\ufeff\u200b\x1a\0":
@@ -108,16 +116,16 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
     # The digits that fill a table say nothing about its code page.
     lines = [line[:2000] for line in data[:CHUNK].splitlines() if not line.isascii()]
-    matches = from_bytes(b"\n".join(lines[:200]), cp_isolation=CODE_PAGES)
-    best = matches.best()
-    # A few accents fit many pages. Western European is by far the commonest of them.
-    western = any(
-        "cp1252" in match.could_be_from_charset and match.chaos <= best.chaos + 0.1
-        for match in matches
-        if best
-    )
-    return "cp1252" if western or best is None else best.encoding
+    sample = b"\n".join(lines[:200])
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if 2 * sum("\ufffd" not in run.decode(errors="replace") for run in runs) >= len(runs) > 0:
+        return "utf-8"  # With a stray byte or two.
+    # A few accents are too little for statistics, and Western European is the commonest page.
+    if all(map(WESTERN_ACCENTS.fullmatch, runs)):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=CODE_PAGES).best()
+    return best.encoding if best else "cp1252"

@@ -154,7 +154,6 @@ def _attempt(path: Path, format: str | None, orientation: str | None) -> folder.
         table = open_table(path, SHEET_TITLES)
         own = tools.recognise(table) or ("bed" if bedlike.is_bed(table) else "matrix")
         attempt.format = own
-        attempt.labels = {cell for row in table.head for cell in row[:2]} | set(table.header[1:50])
         attempt.coverage = _read(table, own, format, orientation)
         attempt.format = attempt.coverage.format
     except InputError as error:
@@ -175,7 +174,7 @@ def _read(table: Table, own: str, format: str | None, orientation: str | None) -
 def _share_targets(coverage: Coverage, previous: Coverage | None) -> Coverage:
     """Keep one copy of the targets, and of their names, however many files repeat them."""
     targets = coverage.targets
-    if previous and targets.equals(previous.targets):
+    if previous and _are_equal(targets, previous.targets):
         coverage.targets = previous.targets
         if np.array_equal(coverage.lines, previous.lines):
             coverage.lines = previous.lines
@@ -183,6 +182,12 @@ def _share_targets(coverage: Coverage, previous: Coverage | None) -> Coverage:
     for column in targets.columns[targets.dtypes == np.dtype(object)]:
         targets[column] = pd.Series(list(map(sys.intern, targets[column].tolist())), dtype=object)
     return coverage
+
+
+def _are_equal(these: pd.DataFrame, those: pd.DataFrame) -> bool:
+    # Targets hold no NA, so NumPy will do. DataFrame.equals is several times slower on text.
+    same_columns = list(these) == list(those)
+    return same_columns and all(np.array_equal(these[key], those[key]) for key in these)
 
 
 def _summary(counts: pd.DataFrame, parts: list[Coverage], unit: str) -> str:

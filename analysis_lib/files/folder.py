@@ -1,16 +1,19 @@
 """Pick out the coverage files among everything else that a folder holds."""
 
 import re
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass
 from pathlib import Path
 
 from analysis_lib.errors import InputError
+from analysis_lib.files import workbook
+from analysis_lib.files.content import decode, read_bytes
 from analysis_lib.files.coverage import Coverage
 from analysis_lib.files.messages import UnrelatedFileError, counted, listed
 
-# Not worth opening: reads, reports, and what coverage tools write beside their per-target file.
+# Not worth opening: reads, earlier results, and what tools write beside their per-target file.
 OTHER_FILES = re.compile(
-    r"^(\.|~\$)|(\.(bam|bai|cram|crai|sam|csi|tbi|f(ast)?[aq]|vcf|bcf|json|html?|pdf|png|jpe?g|svg"
+    r"^(\.|~\$|samples\.tsv$)|(\.(bam|bai|cram|crai|sam|csi|tbi|f(ast)?[aq]|vcf|bcf|json|html?|pdf|png|jpe?g|svg"
     r"|md|log|ya?ml|xml|py|r|sh|ipynb|docx?|pptx?|zip|tar|npz|pkl|md5|cnr|cns|summary"
     r"|(per-base|thresholds|quantized)\.bed|(summary|dist)\.txt)"
     r"|(antitargetcoverage|reference)\.cnn)(\.gz)?$",
@@ -24,14 +27,13 @@ MUCH_SMALLER = 5
 class Attempt:
     """The outcome of reading one file, with what is needed to judge a failure.
 
-    `format` is None if the file could not be opened as a table. `labels` are its first names.
+    `format` is None if the file could not be opened as a table.
     """
 
     path: Path
     coverage: Coverage | None = None
     error: InputError | None = None
     format: str | None = None
-    labels: set[str] = field(default_factory=set)
 
 
 def candidates(folder: Path, notes: list[str]) -> list[Path]:
@@ -59,11 +61,15 @@ def select(folder: Path, attempts: list[Attempt], notes: list[str]) -> list[Cove
         errors.sort(key=lambda error: isinstance(error, UnrelatedFileError))
         cause = f" {errors[0]}" if errors else " Subfolders are not searched."
         raise InputError(f"Found no usable coverage file in {folder}.{cause}")
-    main = max(read, key=lambda each: (each.format != "matrix", each.values.size))
+    # One sample's file can be smaller than the sample sheet, so files of a length count together.
+    weight: Counter[int] = Counter()
+    for each in read:
+        weight[len(each.targets)] += each.values.size
+    main = max(read, key=lambda each: (each.format != "matrix", weight[len(each.targets)]))
     names = set(main.identities()) | set(main.targets.get("name", []))
     kept, skipped = [], []
     for attempt in attempts:
-        if not _belongs(attempt, main, names):
+        if not _belongs(attempt, main, names, weight):
             skipped.append(attempt.path.name)
         elif attempt.coverage:
             kept.append(attempt.coverage)
@@ -77,17 +83,29 @@ def select(folder: Path, attempts: list[Attempt], notes: list[str]) -> list[Cove
     return kept
 
 
-def _belongs(attempt: Attempt, main: Coverage, names: set[str]) -> bool:
+def _belongs(attempt: Attempt, main: Coverage, names: set[str], weight: Counter[int]) -> bool:
     if isinstance(attempt.error, UnrelatedFileError):
         return False
-    if attempt.format is None:
-        # Too damaged to show its content, so its ending has to speak for it.
-        return attempt.path.suffix == main.path.suffix and attempt.path.suffix != ".txt"
-    if attempt.format != "matrix":
+    if attempt.format not in (None, "matrix"):
         return True
-    if attempt.coverage is None:
-        return main.format == "matrix" and bool(attempt.labels & names)
-    if main.format != "matrix":
+    if attempt.format == "matrix" and main.format != "matrix":
         return False
-    comparable = attempt.coverage.values.size * MUCH_SMALLER > main.values.size
+    if attempt.coverage is None:
+        return _resembles(attempt.path, main, names)
+    own, most = len(attempt.coverage.targets), len(main.targets)
+    comparable = weight[own] * MUCH_SMALLER > weight[most] and own * MUCH_SMALLER > most
     return comparable or not names.isdisjoint(attempt.coverage.identities())
+
+
+def _resembles(path: Path, main: Coverage, names: set[str]) -> bool:
+    """Tell whether a faulty file mentions the batch's targets, or else has its files' ending."""
+    same_ending = path.suffix == main.path.suffix
+    try:
+        data = read_bytes(path)
+        if data.startswith(workbook.SIGNATURE):
+            return same_ending
+        text = decode(data, str(path), [])
+    except InputError:
+        return same_ending
+    words = {word.strip() for word in re.split(r'[\t\n\r,;"]', text[:1_000_000])}
+    return not words.isdisjoint(names | set(map(str, main.targets.get("end", []))))

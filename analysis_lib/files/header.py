@@ -57,7 +57,9 @@ def open_table(
     table = Table(path, header, rows[first:], lines[first:], delimiter, preamble, notes)
     if titles := [" ".join(row.split()) for row in preamble if not REMARK.match(row)]:
         table.note(f"skipped {counted(len(titles), 'line')} above the table: {listed(titles, 2)}.")
-    table = _square(_drop_extras(table, rows[first - 1] if any(header) else None))
+    sizes = np.fromiter(map(str.count, table.rows, repeat("\t")), int, len(table.rows)) + 1
+    extras = _extras(table, sizes, rows[first - 1] if any(header) else None)
+    table = _square(table.without(extras), np.delete(sizes, extras))
     if not table.rows:
         raise UnrelatedFileError(f"{path} has no rows of data below its header.")
     return table
@@ -135,6 +137,14 @@ def _first_row(cells: list[list[str]]) -> tuple[int, bool]:
     data = [i for i in wide if is_data(cells[i])]
     # A title such as 'Run,12' passes for data, so a header with known words may follow one.
     keyed = [i for i in wide if _has_key(cells[i]) and i not in data]
+    if not data:
+        # In a table of text, such a word may be a value, as 'patient' is under 'type'.
+        least = sum(map(bool, cells[wide[0]]))
+        keyed = [
+            i
+            for i in keyed
+            if i == wide[0] or _has_key(cells[i][:1]) or sum(map(bool, cells[i])) > least
+        ]
     if keyed := [i for i in keyed if len(data) < 3 or i < data[2]]:
         return max(keyed[:3], key=lambda i: (sum(map(bool, cells[i])), -i)), True
     if not data:
@@ -142,30 +152,32 @@ def _first_row(cells: list[list[str]]) -> tuple[int, bool]:
     # Samples may be numbered, which makes a header look like data but for its corner.
     row = cells[data[0]]
     label = next(filter(None, row), "")
-    if len(row) > 1 and (role(label) in KEY_ROLES and row[0] == label):
+    if len(row) > 1 and row[0] == label and _has_key([label]):
         return data[0], True
     if above := [i for i in wide if i < data[0]]:
-        return above[-1], True
+        # 'S1,failed' above 'S2,4.5' is a faulty row and no header.
+        shapes = {re.sub(r"\d+", "0", each[0]) for each in (cells[above[-1]], row)}
+        is_sibling = len(shapes) == 1 and "0" in shapes.pop() and len(cells[above[-1]]) == len(row)
+        return above[-1], not is_sibling
     width = median_high(map(len, body))
     cornerless = width > 2 and (len(row) == width - 1 or (not row[0] and all(r[0] for r in body)))
     return data[0], cornerless
 
 
-def _drop_extras(table: Table, header_row: str | None) -> Table:
-    """Drop comments, repeated headers, totals and footers."""
+def _extras(table: Table, sizes: np.ndarray, header_row: str | None) -> list[int]:
+    """Find comments, repeated headers, totals and footers."""
     rows, width = table.rows, len(table.header)
-    tabs = np.fromiter(map(str.count, rows, repeat("\t")), int, len(rows))
     extras = {
         row
-        for row in np.flatnonzero(tabs < max(width - 1, 1)).tolist()
-        if REMARK.match(rows[row]) or (tabs[row] == 0 and width > 2)
+        for row in np.flatnonzero(sizes < max(width, 2)).tolist()
+        if REMARK.match(rows[row]) or (sizes[row] == 1 and width > 2)
     }
     if header_row and header_row in rows:
         extras.update(i for i, row in enumerate(rows) if row == header_row)
     for row in islice(reversed(range(len(rows))), 10):
         cells = [cell for cell in _split(rows[row]) if cell]
         lone = len(cells) == 1 and not NUMBER.fullmatch(cells[0]) and rows[row][0] != "\t"
-        is_footer = lone and (width > 2 or (width == 2 and tabs[row] == 0))
+        is_footer = lone and (width > 2 or (width == 2 and sizes[row] == 1))
         if not (is_footer or role(cells[0]) == "total" or row in extras):
             break
         extras.add(row)
@@ -173,21 +185,22 @@ def _drop_extras(table: Table, header_row: str | None) -> Table:
         places = [f"{table.lines[row]} ({quoted(_split(rows[row].strip())[0])})" for row in dropped]
         more = f" and {len(places) - 5:,} more" if len(places) > 5 else ""
         table.note(f"left out as totals, remarks or headings: line {', '.join(places[:5])}{more}.")
-    return table.without(dropped)
+    return dropped
 
 
-def _square(table: Table) -> Table:
+def _square(table: Table, sizes: np.ndarray) -> Table:
     """Pad short rows with blank cells, and refuse long ones."""
     rows, width = table.rows, len(table.header)
     enforce(str(table.path), "cells", len(rows) * width)
-    cells = np.fromiter(map(str.count, rows, repeat("\t")), int, len(rows)) + 1
-    for row in np.flatnonzero(cells != width).tolist():
-        if cells[row] < width:
-            rows[row] += "\t" * (width - cells[row])
+    for row in np.flatnonzero(sizes != width).tolist():
+        if sizes[row] < width:
+            rows[row] += "\t" * (width - sizes[row])
         elif (found := rows[row].rstrip().count("\t") + 1) > width:
             raise InputError(
                 f"{table.path}, line {table.lines[row]}: {found} cells in a table of "
                 f"{counted(width, 'column')}. Look for a missing column title, or for a "
                 "delimiter inside a name or number."
             )
+        else:
+            rows[row] = rows[row].rsplit("\t", sizes[row] - width)[0]
     return table

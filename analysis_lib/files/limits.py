@@ -7,8 +7,10 @@ LIMITS = {
     "lines": 5_000_000,
     "columns": 1_000_000,
     "cells": 250_000_000,
+    # A workbook is some twenty times slower to read than text.
+    "workbook bytes": 300_000_000,
     "workbook rows": 1_048_576,
-    "workbook cells": 25_000_000,
+    "workbook cells": 10_000_000,
 }
 
 
@@ -17,5 +19,9 @@ def enforce(source: str, what: str, amount: int) -> None:
     if amount > LIMITS[what]:
         raise InputError(
             f"{source} is too large: it holds more than the limit of {LIMITS[what]:,} {what}. "
-            "batchcheck reads one value per target and sample, not per-base depths or reads."
+            + (
+                "Save the table as .csv."
+                if what.startswith("workbook")
+                else "Give one value per target and sample, not per-base depths or reads."
+            )
         )

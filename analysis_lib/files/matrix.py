@@ -10,12 +10,17 @@ from analysis_lib.files.messages import UnrelatedFileError, listed, quoted
 from analysis_lib.files.numbers import read_coverage
 from analysis_lib.files.orientation import IN_ROWS, guess_orientation, turned
 from analysis_lib.files.table import Table
-from analysis_lib.files.targets import COORDINATES, PANEL_COLUMNS, read_targets
+from analysis_lib.files.targets import COORDINATES, PANEL_COLUMNS, are_shared, read_targets
 from analysis_lib.files.vocabulary import MISSING, role
 
 MATRIX_FORMATS = ("matrix", "xhmm")
 XHMM_CORNER = re.compile(r"GATK\..*_cvg", re.I)
-TOTAL_ROW = re.compile(r"(.*\s)?(sub|grand)?(total|sum)s?:?|total\s.*|mean|average|median", re.I)
+TOTAL_ROW = re.compile(
+    r"(.*\s)?(sub|grand)?(total|sum)s?:?|total\s.*|mean|average|median"
+    r"|un(mapped|assigned)|off.?target|__(no_feature|ambiguous|too_low_aQual|not_aligned"
+    r"|alignment_not_unique)",
+    re.I,
+)
 # A column of numbers above these is a sample that happens to be called 'Control' or 'Pool'.
 LARGEST_CODE = {"control": 1, "pool": 24}
 
@@ -111,7 +116,7 @@ def _meaning(table: Table, column: int) -> str:
         return "name"  # The corner says what the header holds.
     if not title and _numbers_rows(table, column):
         return "name"
-    if share >= 0.5 or (share > 0 and column > 0 and table.is_numeric(column - 1)):
+    if share >= 0.5 or (share > 0 and column > 0):
         return "counts"
     if all(row[column].lower() in MISSING for row in table.head):
         return "counts" if set(map(str.lower, table.text(column))) - MISSING else "empty"
@@ -135,7 +140,7 @@ def _name_column(table: Table, meanings: list[str], roles: dict[str, int]) -> di
     if named := having("amplicon"):
         column = next(filter(is_unique, named), named[0])
         # 'region' beside coordinates is a BED's name column, which may hold genes.
-        repeats = located and len(set(table.text(column))) < 0.8 * len(table.rows)
+        repeats = located and are_shared(table.text(column))
         return {"name" if repeats else "amplicon": column}
     first_sample = min(having("counts"), default=len(meanings))
     leading = [i for i in having("name", "text") if i < first_sample] or having("name")

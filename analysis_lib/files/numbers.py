@@ -29,15 +29,15 @@ def read_numbers(table: Table, columns: Sequence[int], kind: Kind = "real") -> n
     One decimal mark holds for all the columns, so any cell can settle it for the others.
     """
     try:
-        values = np.loadtxt(table.rows, delimiter="\t", usecols=columns, comments=None, ndmin=2)
+        values = table.floats(columns)
     except ValueError:
         values = _convert(table, columns, _decimal_mark(table, columns, kind))
     else:
         if kind == "count" and _points_may_group(table, columns):
             values = _convert(table, columns, _decimal_mark(table, columns, kind))
     if not (finite := np.isfinite(values)).all():
-        row, column = np.unravel_index(finite.argmin(), values.shape)
-        raise _not_a_number(table, int(row), columns[column])
+        row, column = divmod(int(finite.argmin()), len(columns))
+        raise _not_a_number(table, row, columns[column])
     return values
 
 
@@ -45,9 +45,9 @@ def read_coverage(table: Table, columns: Sequence[int], kind: Kind = "count") ->
     """Return the given columns as numbers, and refuse a negative one."""
     values = read_numbers(table, columns, kind)
     if values.min(initial=0) < 0:
-        row, column = np.unravel_index((values < 0).argmax(), values.shape)
+        row, column = divmod(int((values < 0).argmax()), len(columns))
         cause = f"{values[row, column]:g} is negative. Give raw counts or depths, not log ratios."
-        raise table.error(int(row), columns[column], cause)
+        raise table.error(row, columns[column], cause)
     return values
 
 
@@ -60,8 +60,6 @@ def _blocks(rows: list[str], columns: Sequence[int]) -> Iterator[str]:
 
 
 def _points_may_group(table: Table, columns: Sequence[int]) -> bool:
-    if table.delimiter == ",":
-        return False
     seen = False
     for block in _blocks([row for row in table.rows if "." in row], columns):
         if IS_DECIMAL["."].search(block):
@@ -71,16 +69,19 @@ def _points_may_group(table: Table, columns: Sequence[int]) -> bool:
 
 
 def _decimal_mark(table: Table, columns: Sequence[int], kind: Kind) -> str:
-    text = SPACING.sub("", "".join(_blocks(table.rows, columns)))
-    votes = {
-        mark: IS_DECIMAL[mark].subn("", text)[1] + IS_GROUPING[other].subn("", text)[1]
-        for mark, other in OTHER_MARK.items()
-    }
-    if any(votes.values()):
-        mark = max(votes, key=votes.__getitem__)
-        if mark == "," and "," in text:
-            table.note("read with decimal commas.")
-        return mark
+    blocks = []
+    for block in _blocks(table.rows, columns):
+        blocks.append(SPACING.sub("", block))
+        votes = {
+            mark: len(IS_DECIMAL[mark].findall(blocks[-1]) + IS_GROUPING[other].findall(block))
+            for mark, other in OTHER_MARK.items()
+        }
+        if any(votes.values()):
+            mark = max(votes, key=votes.__getitem__)
+            if mark == "," and "," in block:
+                table.note("read with decimal commas.")
+            return mark
+    text = "".join(blocks)
     doubtful = [match for mark in ",." if (match := MAY_GROUP[mark].search(text))]
     if not doubtful:
         return "."
@@ -90,8 +91,9 @@ def _decimal_mark(table: Table, columns: Sequence[int], kind: Kind) -> str:
     row, position = divmod(text.count("\t", 0, doubtful[0].start()) - 1, len(columns))
     cell = table.cells(row)[columns[position]]
     usual = {",": ".", ";": ","}.get(table.delimiter)
-    if len(doubtful) == 1 and kind == "count" and re.search(r"\t *[1-9]\d* *(?![^\t])", text):
-        # Whole numbers beside them: decimals would not all have three places or none.
+    small, large = (re.search(rf"\t *[1-9]\d{size} *(?![^\t])", text) for size in ("{,2}", "{3,}"))
+    if len(doubtful) == 1 and kind == "count" and small and not large:
+        # Small whole numbers beside them: decimals would not all have three places or none.
         decimal = OTHER_MARK[mark]
     elif mark == "." and (kind == "real" or usual is None):
         decimal = "."
@@ -107,7 +109,8 @@ def _decimal_mark(table: Table, columns: Sequence[int], kind: Kind) -> str:
         meaning = "decimals" if decimal == mark else "thousands"
         table.note(
             f"took the {MARK_NAMES[mark]} in numbers such as {quoted(cell)} to mark {meaning}. "
-            "If that is wrong, save them as plain numbers in .xlsx or comma-separated text."
+            "If that is wrong, save them with no thousands separators and any decimals to four "
+            "places."
         )
     return decimal
 

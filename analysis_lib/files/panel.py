@@ -15,6 +15,7 @@ from analysis_lib.files.targets import (
     LAST_POSITION,
     PANEL_COLUMNS,
     annotation,
+    are_shared,
     chromosomes,
     has_coordinates,
     read_targets,
@@ -54,12 +55,14 @@ def read_panel(
     """
     table = open_table(Path(path), "panel|amplicon|target|design|bed")
     targets = read_targets(table, _columns(table))
-    given = annotation(targets)
-    if given.empty:
-        raise InputError(f"{path} has no values for any of {', '.join(PANEL_COLUMNS)}.")
     known = pd.DataFrame(index=amplicons) if known is None else known.reindex(amplicons)
     rows = _match(table, targets, known)
-    panel = given.reindex(rows).set_axis(amplicons)
+    # In a BED of whole genes each name comes once, but covers several amplicons.
+    if "name" in targets and "gene" not in targets and are_shared(rows[rows >= 0]):
+        targets["gene"] = targets["name"]
+    panel = annotation(targets).reindex(rows).set_axis(amplicons)
+    if panel.empty:
+        raise InputError(f"{path} has no values for any of {', '.join(PANEL_COLUMNS)}.")
 
     # The counts' own coordinates are those that were measured.
     located = has_coordinates(known)

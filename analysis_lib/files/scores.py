@@ -42,6 +42,7 @@ def read_scores(path: Path | str, column: str | None = None) -> pd.Series:
     if len(table.rows) == 1 and len(table.header) > 2 and _is_one_row_of_scores(table):
         table = _upright(table)
     chosen = _guess_column(table) if column is None else _find_column(table, column)
+    _refuse_numbered_pairs(table)
     values = read_numbers(table, [chosen])[:, 0]
     key = _name_column(table, chosen)
     names = range(1, len(values) + 1) if key is None else table.names(key, "sample")
@@ -64,6 +65,13 @@ def _upright(table: Table) -> Table:
         turned.header = ["", ""]
         return turned
     return table.transposed(columns)
+
+
+def _refuse_numbered_pairs(table: Table) -> None:
+    pairs = enumerate(table.rows, 1)
+    if len(table.rows) > 2 and all(re.fullmatch(rf"{number},\d+", row) for number, row in pairs):
+        cause = "these may be numbered rows or decimal commas. Add a header such as 'sample,score'."
+        raise table.error(0, 0, cause)
 
 
 def _titles(table: Table) -> list[str]:

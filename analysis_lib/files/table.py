@@ -1,7 +1,7 @@
 """A rectangle of text cells that knows where in its file each one stood."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -16,6 +16,8 @@ from analysis_lib.files.vocabulary import MISSING
 # Loose on purpose: it tells numbers from names, and `numbers` decides what they mean.
 NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’\s]*([eE][-+]?\d+)?")
 BLOCK_CELLS = 500_000
+# Per-sample files have no more columns than this, and a batch may hold hundreds of them.
+NARROW = 20
 
 
 @dataclass
@@ -29,7 +31,7 @@ class Table:
     header
         Column titles, all blank if the file has none.
     rows
-        Tab-separated data rows, each with at least as many cells as the header.
+        Tab-separated data rows, each with as many cells as the header.
     lines
         The line of the file that each row came from.
     delimiter
@@ -60,12 +62,33 @@ class Table:
 
     def cells(self, row: int) -> list[str]:
         """Return one row's cells."""
-        return [cell.strip() for cell in self.rows[row].split("\t")[: len(self.header)]]
+        return [cell.strip() for cell in self.rows[row].split("\t")]
+
+    @cached_property
+    def _parsed(self) -> dict[int, np.ndarray]:
+        """All columns of a narrow table in one pass, as floats or text, if it is that regular."""
+        if len(self.header) > NARROW or not self.rows:
+            return {}
+        kinds = [float if i and self.is_numeric(i) else object for i in range(len(self.header))]
+        fields = np.dtype([(str(column), kind) for column, kind in enumerate(kinds)])
+        try:
+            records = np.loadtxt(self.rows, fields, delimiter="\t", comments=None, ndmin=1)
+        except ValueError:
+            return {}
+        return {column: records[str(column)] for column in range(len(kinds))}
 
     def text(self, column: int) -> np.ndarray:
         """Return one column's cells as an array of strings."""
-        cells = [row.split("\t", column + 1)[column].strip() for row in self.rows]
-        return np.array(cells, dtype=object)
+        cells: Iterable[str] = (row.split("\t", column + 1)[column] for row in self.rows)
+        if column in self._parsed and self._parsed[column].dtype == object:
+            cells = self._parsed[column].tolist()
+        return np.fromiter(map(str.strip, cells), object, len(self.rows))
+
+    def floats(self, columns: Sequence[int]) -> np.ndarray:
+        """Return columns of numbers written as programs write them, or raise ValueError."""
+        if all(i in self._parsed and self._parsed[i].dtype == float for i in columns):
+            return np.column_stack([self._parsed[column] for column in columns])
+        return np.loadtxt(self.rows, delimiter="\t", usecols=columns, comments=None, ndmin=2)
 
     def numeric_share(self, column: int) -> float:
         """Return the share of a column's filled cells that look like numbers."""
@@ -116,7 +139,7 @@ class Table:
         step = max(10, BLOCK_CELLS // len(self.header))
         for start in range(0, len(self.rows), step):
             cells = (row.split("\t") for row in self.rows[start : start + step])
-            turned = list(map("\t".join, zip(*cells, strict=False)))
+            turned = list(map("\t".join, zip(*cells, strict=True)))
             blocks.append([turned[column] for column in columns])
         header, *rows = map("\t".join, zip(*blocks, strict=True))
         return replace(

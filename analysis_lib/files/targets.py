@@ -65,9 +65,9 @@ def _truth(table: Table, column: int) -> np.ndarray:
 
 def _positions(table: Table, columns: list[int]) -> np.ndarray:
     values = read_coverage(table, columns, "real")
-    if (values % 1).any():
+    if (values != np.floor(values)).any():
         values = read_coverage(table, columns, "count")
-    if (bad := (values % 1 > 0) | (values > LAST_POSITION)).any():
+    if (bad := (values != np.floor(values)) | (values > LAST_POSITION)).any():
         row, position = np.argwhere(bad)[0]
         cause = f"{quoted(table.cells(row)[columns[position]])} is not a position on a chromosome."
         raise table.error(row, columns[position], cause)
@@ -119,12 +119,20 @@ def genomic_order(targets: pd.DataFrame, always: bool) -> np.ndarray | None:
     return None if (order == np.arange(len(order))).all() else order
 
 
+def are_shared(names: pd.Series | np.ndarray) -> bool:
+    """Tell whether names stand for groups of targets, as genes do, and not for single ones."""
+    return len(set(names)) < 0.8 * len(names)
+
+
 def annotation(targets: pd.DataFrame) -> pd.DataFrame:
     """Return the panel columns that hold anything, with NA for missing text."""
     panel = targets.copy()
     # A BED name is a gene when it is shared, and an amplicon's own name when it is not.
-    if "name" in panel and "gene" not in panel and panel["name"].nunique() < 0.8 * len(panel):
+    if "name" in panel and "gene" not in panel and are_shared(panel["name"]):
         panel["gene"] = panel["name"]
+    if "pool" in panel:
+        # pandas writes whole numbers as '1.0' once their column has a gap.
+        panel["pool"] = panel["pool"].str.removesuffix(".0")
     for column in {"gene", "pool", "chrom"} & set(panel):
         blank = [cell for cell in panel[column].unique() if cell.lower() in MISSING]
         panel[column] = panel[column].mask(panel[column].isin(blank)).infer_objects()

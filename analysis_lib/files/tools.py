@@ -50,6 +50,9 @@ LAYOUTS = {
         {"(?!(?:geneid|chr|start|end|strand|length)$)(.+)": "reads"},
         roles={"geneid": "name"},
     ),
+    "samtools-bedcov-header": Layout(
+        "chrom chromstart chromend", {r"(.+\.(?:bam|cram))_count": "reads", "(.+)_cov": "bases"}, 0
+    ),
     "convading": Layout("chr start stop gene regioncov", {"region.cov": "depth"}, 0),
     "ion-amplicon": Layout(
         "contigid contigsrt contigend regionid totalreads", {"total.reads": "reads"}
@@ -60,7 +63,14 @@ LAYOUTS = {
 def recognise(table: Table) -> str | None:
     """Return the name of the tool whose columns the table has."""
     titles = set(map(plain, table.header[:50]))
-    return next((k for k, v in LAYOUTS.items() if titles >= set(v.signature.split())), None)
+    for format, layout in LAYOUTS.items():
+        if titles >= set(layout.signature.split()) and any(
+            re.fullmatch(pattern, title, re.I)
+            for pattern in layout.values
+            for title in table.header
+        ):
+            return format
+    return None
 
 
 def read_tool(table: Table, format: str) -> Coverage:

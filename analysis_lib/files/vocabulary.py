@@ -3,24 +3,26 @@
 import re
 from functools import lru_cache
 
+BUILD = r"(hg\d\d|grch\d\d|bp|[01]based)?"
 # Patterns for whole headers as `plain` writes them. The first role that matches holds.
 ROLES = {
     "amplicon": r"(amplicon|amplikon|amp|target|region|probe|interval|feature|assay|bait|marker)s?"
-    r"(id|name)?",
+    r"(id|name|no|nr|number)?",
     "sample": r"(sample|specimen|library|patient|subject)s?(id|name|no|number)?|barcode(id|name)?",
     "name": r"name|id|rownames?|rowlabels|index|unnamed0",
     "gene": r"(gene|locus)s?(id|name|symbol)?|symbol|hgnc(symbol)?",
     "control": r"(is)?(control|ctrl)(amplicon)?",
     "pool": r"(primer)?pool(id|name|no|number)?",
     "chrom": r"chr|chrom|chromosome|contig(id)?|seqnames?",
-    "start": r"(chrom|chr|amplicon|target|region)?(start|begin)(pos|position)?|contigsrt",
-    "end": r"(chrom|chr|amplicon|target|region|contig)?(end|stop)(pos|position)?",
+    "start": rf"{BUILD}(chrom|chr|amplicon|target|region)?(start|begin)(pos|position)?{BUILD}"
+    r"|contigsrt",
+    "end": rf"{BUILD}(chrom|chr|amplicon|target|region|contig)?(end|stop)(pos|position)?{BUILD}",
     "attributes": r"attributes",
     "total": r"(grand|row|column|col)?(total|sum)s?(reads|counts?|coverage|depth)?|gesamt|summe"
     r"|(row)?(mean|average|avg|median)(reads|counts?|coverage|depth)?|sd|stdev|stddev|min|max",
     "annotation": r"(amplicon|target|insert|region|pct|percent)?"
     r"(gc(content|percent|percentage|pct|fraction|frac|count|ratio)?|(length|len|size|width)(bp)?)"
-    r"|insert(start|end|stop)|strand|score|tm|exon(no|number|id)?|pos|position|mappability"
+    r"|insertend|.*(start|stop|length|gccontent)|strand|score|tm|exon(no|number|id)?|pos|position|mappability"
     r"|row|no|nr|order|comments?|notes?|description|thick(start|end)|itemrgb|blockcount",
     "value": r"(read|raw)?counts?|(num|n)?reads|(read)?depth|coverage|cov",
 }

@@ -54,7 +54,7 @@ def _sheets(data: bytes, source: str) -> dict[str, list[str]]:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         # zipfile never unpacks more than a member declares.
         size = sum(member.file_size for member in archive.infolist())
-        enforce(f"{source}, once unpacked,", "bytes", size)
+        enforce(f"{source}, once unpacked,", "workbook bytes", size)
         if not any(name.startswith("xl/") for name in archive.namelist()):
             raise UnrelatedFileError(
                 f"{source} is a zip archive but no .xlsx workbook. "
