@@ -1,7 +1,10 @@
 """Compile kernels with Numba, keep them between runs, and run them on every core."""
 
+import functools
+import hashlib
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -12,8 +15,19 @@ Item = TypeVar("Item")
 Output = TypeVar("Output")
 
 
-class _SelfHealingCache(FunctionCache):
-    """Recompile when a cache file is damaged, where Numba itself would raise."""
+@functools.cache
+def _kernel_sources() -> str:
+    """Return a digest of every module that defines a kernel."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text)).hexdigest()
+
+
+class _CheckedCache(FunctionCache):
+    """Numba's cache, made to recompile whenever its files are stale or damaged."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        # Numba watches only a kernel's own file, and misses a change in one that it calls.
+        return super()._index_key(sig, codegen), _kernel_sources()
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -31,7 +45,7 @@ def kernel(function: Kernel) -> Kernel:
     )
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         try:
-            compiled._cache = _SelfHealingCache(function)
+            compiled._cache = _CheckedCache(function)
         except RuntimeError:  # nowhere to write, as in a read-only container
             return compiled
     return compiled

@@ -1,7 +1,6 @@
 """Find a public file on disk or download it, and check its hash either way."""
 
 import functools
-import hashlib
 import os
 import tomllib
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pathlib import Path
 import pooch
 
 from analysis_lib.errors import DataUnavailableError
+from analysis_lib.files.digest import file_sha256
 
 DOWNLOAD_TIMEOUT_SECONDS = 20
 
@@ -40,12 +40,6 @@ def registry() -> dict[str, PublicFile]:
 def files_in(folder: str) -> list[str]:
     """Return the registry's paths under one folder, such as ``"ion_runs"``."""
     return [path for path in registry() if path.startswith(f"{folder}/")]
-
-
-def file_sha256(path: Path) -> str:
-    """Return the SHA-256 of a file as hexadecimal text."""
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def fetch(path: str) -> Path:
@@ -79,7 +73,9 @@ def _from_folder(path: str, folder: Path) -> Path:
     if not local.is_file():
         raise DataUnavailableError(f"{path} is missing from BATCHCHECK_DATA ({folder}). {remedy}")
     if file_sha256(local) != entry.sha256:
-        raise DataUnavailableError(f"{local} is corrupt: its SHA-256 is not the known one. {remedy}")
+        raise DataUnavailableError(
+            f"{local} is corrupt: its SHA-256 is not the known one. {remedy}"
+        )
     return local
 
 

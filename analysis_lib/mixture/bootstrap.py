@@ -15,11 +15,13 @@ from numpy.typing import ArrayLike
 
 from analysis_lib.arrays import Floats, Ints
 from analysis_lib.compiled import kernel, map_threads
+from analysis_lib.errors import InputError
 from analysis_lib.mixture import em
 from analysis_lib.mixture.families import draw, family_code
 from analysis_lib.mixture.fit import Mixture, check_whole_number, checked_scores, fit_mixtures
 
 BLOCK = 250
+MAX_REPLICATES = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +64,8 @@ def replicate(
     Each block has its own random stream, so the number of threads cannot change the answer.
     """
     check_whole_number("The number of bootstrap replicates", count, 1)
+    if count > MAX_REPLICATES:
+        raise InputError(f"{count:,} bootstrap replicates is over the limit of {MAX_REPLICATES:,}.")
     blocks = map_threads(
         lambda start: block(min(BLOCK, count - start), np.random.default_rng([seed, 1, start])),
         range(0, count, BLOCK),

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import linear_sum_assignment
 
@@ -20,7 +19,9 @@ def agreement(truth: ArrayLike, found: ArrayLike) -> Agreement:
 
     Samples in a group that is left without a label count as wrong.
     """
-    table = pd.crosstab(np.asarray(truth), np.asarray(found)).to_numpy()
+    codes = [np.unique(np.asarray(x), return_inverse=True)[1] for x in (truth, found)]
+    table = np.zeros((codes[0].max() + 1, codes[1].max() + 1))
+    np.add.at(table, tuple(codes), 1)
     shares = table / table.sum()
     rows, columns = linear_sum_assignment(shares, maximize=True)
     accuracy = float(shares[rows, columns].sum())

@@ -1,0 +1,103 @@
+"""Score every sample of a batch under one of the paper's two models."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from analysis_lib.arrays import Floats, Ints
+from analysis_lib.compiled import map_threads
+from analysis_lib.errors import InputError, MissingExtraError
+from analysis_lib.evidence.grid import running_evidence
+from analysis_lib.evidence.quadrature import gene_evidence
+from analysis_lib.models.gene import gene_groups
+from analysis_lib.models.state_space import loci
+
+MODELS = ("auto", "gene", "state-space")
+ESTIMATORS = ("numerical", "ti", "particle")
+MODEL_OF_ESTIMATOR = {"ti": "gene", "particle": "state-space"}
+# A gene with fewer amplicons has no replicates to speak of; one with more counts as tiled.
+SPARSE_GENE_SIZES = (3, 20)
+MAX_SPARSE_GENES = 1000
+
+
+def choose_model(panel: pd.DataFrame, model: str, estimator: str = "numerical") -> str:
+    """Resolve "auto": the gene-level model for sparse genes, and otherwise the state space."""
+    required = MODEL_OF_ESTIMATOR.get(estimator)
+    if required and model not in ("auto", required):
+        raise InputError(f"The {estimator} estimator is for the {required} model, not {model}.")
+    if required or model != "auto":
+        return required or model
+    sizes = panel["gene"].mask(panel["control"]).value_counts()
+    least, most = SPARSE_GENE_SIZES
+    sparse = 0 < len(sizes) <= MAX_SPARSE_GENES and least <= sizes.median() < most
+    return "gene" if sparse else "state-space"
+
+
+def score_samples(
+    ratios: pd.DataFrame,
+    panel: pd.DataFrame,
+    model: str = "auto",
+    estimator: str = "numerical",
+    seed: int = 0,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """Return each sample's log evidence.
+
+    Parameters
+    ----------
+    ratios, panel : pandas.DataFrame
+        Log ratios, amplicons by samples, and the checked annotation of those amplicons.
+    model : {"auto", "gene", "state-space"}
+        The CNV model.
+    estimator : {"numerical", "ti", "particle"}
+        Numerical integration, thermodynamic integration or the auxiliary particle filter.
+    seed : int
+        For the two Monte Carlo estimators.
+    progress : bool
+        Show a bar during long work.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By sample: ``evidence``, and ``evidence_per_amplicon`` over the modelled amplicons.
+    """
+    model = choose_model(panel, model, estimator)
+    parts = gene_groups(panel) if model == "gene" else loci(panel)
+    if not parts:
+        raise InputError("Every usable amplicon is a control, which leaves nothing to model.")
+    samples = list(np.ascontiguousarray(ratios.to_numpy().T))
+    if estimator == "numerical":
+        exact = gene_evidence if model == "gene" else _grid_evidence
+        totals = map_threads(lambda y: exact(y, parts), samples, "Evidence" if progress else None)
+    else:
+        estimate = _monte_carlo(estimator)
+        seeds = np.random.SeedSequence(seed).generate_state(len(samples)).tolist()
+        bar = tqdm(samples, desc="Evidence", disable=not progress, leave=False)
+        totals = [estimate(y, parts, own) for y, own in zip(bar, seeds, strict=True)]
+    evidence = pd.Series(totals, ratios.columns)
+    per_amplicon = evidence / sum(map(len, parts))
+    return pd.DataFrame({"evidence": evidence, "evidence_per_amplicon": per_amplicon})
+
+
+def _grid_evidence(y: Floats, parts: list[Ints]) -> float:
+    return sum(running_evidence(y[rows])[-1] for rows in parts)
+
+
+@functools.cache
+def _monte_carlo(estimator: str) -> Callable[[Floats, list[Ints], int], float]:
+    try:
+        if estimator == "ti":
+            from analysis_lib.evidence.thermodynamic import thermodynamic_evidence
+
+            return lambda y, parts, seed: thermodynamic_evidence(y, parts, seed=seed).log_evidence
+        from analysis_lib.evidence.particle import particle_filter
+    except ImportError as error:
+        feature = f"The {estimator} estimator"
+        raise MissingExtraError.for_feature(feature, "estimators", error) from error
+    return lambda y, parts, seed: sum(
+        particle_filter(y[rows], seed=(seed + i) % 2**32).log_evidence
+        for i, rows in enumerate(parts)
+    )

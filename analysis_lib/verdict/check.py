@@ -1,0 +1,157 @@
+"""One call from read counts to a verdict."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+
+import pandas as pd
+
+from analysis_lib.counts.quality import Batch, quality_control
+from analysis_lib.counts.ratios import Normals, usable_normals
+from analysis_lib.errors import InputError
+from analysis_lib.mixture.fit import MIN_SAMPLES
+from analysis_lib.verdict import advice
+from analysis_lib.verdict.combined import combined_method
+from analysis_lib.verdict.factors import checked_metadata, match_factors
+from analysis_lib.verdict.paper import paper_method
+from analysis_lib.verdict.result import BatchResult
+from analysis_lib.verdict.settings import MIN_EFFECT, Finding, Settings
+
+MIN_AMPLICONS = 10
+SAMPLE_COLUMNS = {
+    "evidence": float,
+    "group": "Int64",
+    "status": object,
+    "reason": object,
+    "confidence": float,
+    "evidence_per_amplicon": float,
+    "noise": float,
+}
+
+
+def check_batch(
+    counts: pd.DataFrame,
+    panel: pd.DataFrame | None = None,
+    method: str = "combined",
+    model: str = "auto",
+    reference: str = "median",
+    seed: int = 0,
+    *,
+    normals: Normals = None,
+    metadata: pd.DataFrame | None = None,
+    min_effect: float = MIN_EFFECT,
+    n_bootstrap: int = 1000,
+    family: str = "gaussian",
+    estimator: str = "numerical",
+    progress: bool = False,
+) -> BatchResult:
+    """Check whether a batch hides groups that should not share a CNV reference.
+
+    Parameters
+    ----------
+    counts : pandas.DataFrame
+        Reads, with amplicons in rows, in genomic order, and samples in columns.
+    panel : pandas.DataFrame, optional
+        Indexed by amplicon, with any of ``gene``, ``control``, ``pool``, ``chrom``, ``start`` and
+        ``end``. These columns may also sit in ``counts``.
+    method : {"combined", "paper"}
+        Evidence with residual direction, or the paper's test of evidence alone.
+    model : {"auto", "gene", "state-space"}
+        Whether copy number is one value per gene, or may change along it.
+    reference : {"median", "mean"}
+        How samples are summarised into a reference.
+    seed : int
+        The same seed gives the same result.
+    normals : list of str or dict of str to str, optional
+        Known normal samples, or each sample's matched normal. Evidence is computed against them,
+        and only they are proposed as references.
+    metadata : pandas.DataFrame, optional
+        A sample sheet indexed by sample name, whose columns are compared with the groups.
+    min_effect : float
+        The effect size that separates "minor" from "heterogeneous" in the combined method.
+    n_bootstrap : int
+        Null replicates.
+    family : {"gaussian", "laplace", "student-t", "hypsecant", "gennorm"}
+        The mixture of the paper's test, and of the evidence plot.
+    estimator : {"numerical", "ti", "particle"}
+        How the paper's method computes evidence. The last two need the ``estimators`` extra.
+    progress : bool
+        Show a bar on standard error during long work.
+
+    Returns
+    -------
+    BatchResult
+        Its verdict is "inconclusive" if fewer than six samples are usable.
+
+    Raises
+    ------
+    InputError
+        If the tables or settings cannot be used.
+
+    Examples
+    --------
+    >>> from analysis_lib.counts.simulate import simulate_batch
+    >>> batch = simulate_batch(lots=(10, 10), seed=1)
+    >>> check_batch(batch.counts, batch.panel).verdict
+    'heterogeneous'
+    """
+    settings = Settings(method, model, reference, estimator, family, n_bootstrap, min_effect, seed)
+    batch = quality_control(counts, panel)
+    sheet = None if metadata is None else checked_metadata(metadata, batch.depth.index)
+    named = usable_normals(batch, normals)
+    finding = None
+    if batch.counts.shape[1] >= MIN_SAMPLES:
+        _check_amplicons(batch, model)
+        run = paper_method if method == "paper" else combined_method
+        finding = run(batch, settings, normals, progress)
+
+    verdict = finding.verdict if finding else "inconclusive"
+    samples = _all_samples(batch, finding)
+    groups = advice.describe_groups(samples, verdict == "heterogeneous", named)
+    samples["reference"] = advice.references(samples, groups)
+    drivers, factors = [], []
+    if finding and verdict != "homogeneous":
+        found = finding.samples["group"].to_numpy()
+        drivers = advice.drivers(finding.residuals, found, batch.panel)
+        factors = [] if sheet is None else match_factors(samples["group"], sheet, seed)
+    used = asdict(settings) | {
+        "model": finding.model if finding else model,
+        "n_bootstrap": int(n_bootstrap),
+        "min_effect": float(min_effect),
+        "seed": int(seed),
+        "normals": dict(normals) if isinstance(normals, Mapping) else named,
+    }
+    return BatchResult(
+        verdict,
+        finding.p_value if finding else None,
+        finding.statistic if finding else None,
+        finding.effect_size if finding else None,
+        samples,
+        groups,
+        drivers,
+        factors,
+        advice.next_steps(verdict, samples),
+        advice.cautions(verdict, samples, groups, batch),
+        used,
+        {"used": len(batch.counts), "dropped": batch.dropped},
+        finding,
+    )
+
+
+def _check_amplicons(batch: Batch, model: str) -> None:
+    if len(batch.counts) < MIN_AMPLICONS:
+        raise InputError(
+            f"Too few amplicons: {len(batch.counts)} usable, and {len(batch.dropped)} with too few "
+            f"reads. The check needs {MIN_AMPLICONS}, in rows, with samples in columns."
+        )
+    if model == "gene" and batch.panel["gene"].isna().all():
+        raise InputError("The gene model needs a gene column, in the panel or in the counts.")
+
+
+def _all_samples(batch: Batch, finding: Finding | None) -> pd.DataFrame:
+    """Return the usable samples' rows with the failed samples' among them, in input order."""
+    usable = finding.samples if finding else pd.DataFrame({"status": "ok"}, batch.counts.columns)
+    table = usable.reindex(index=batch.depth.index, columns=list(SAMPLE_COLUMNS))
+    table = table.astype(SAMPLE_COLUMNS)
+    table.loc[list(batch.failed), "status"] = "failed"
+    table.loc[list(batch.failed), "reason"] = list(batch.failed.values())
+    return table.assign(depth=batch.depth).rename_axis("name")

@@ -1,0 +1,96 @@
+"""The default method: evidence and residual direction together, judged by effect size."""
+
+import numpy as np
+import pandas as pd
+
+from analysis_lib.arrays import Floats, Ints
+from analysis_lib.counts.quality import Batch
+from analysis_lib.counts.ratios import Normals, log_ratios
+from analysis_lib.errors import InputError
+from analysis_lib.evidence.residuals import fit_batch
+from analysis_lib.verdict.effect import confidence, noise, noise_table
+from analysis_lib.verdict.grouping import ALPHA, OUTLIER_NOISE, find_groups, lone_samples
+from analysis_lib.verdict.settings import Finding, Settings
+from analysis_lib.verdict.split import MIN_GROUP
+
+NO_NOISE = 1e-7
+
+
+def combined_method(batch: Batch, settings: Settings, normals: Normals, progress: bool) -> Finding:
+    """Run the combined test.
+
+    Samples are always tested against one another. Normals change only the evidence that is
+    reported: their own noise would otherwise be a direction that all other samples share.
+    """
+    whole_genes = settings.model == "gene"
+    ratios = log_ratios(batch, settings.reference, centre="pools", equal_depth=True)
+    fit = reported = fit_batch(batch, ratios, whole_genes, progress)
+    if normals is not None:
+        ratios = log_ratios(batch, settings.reference, normals, "pools", equal_depth=True)
+        reported = fit_batch(batch, ratios, whole_genes, progress)
+    if np.median(noise(fit.residuals)) < NO_NOISE:
+        raise InputError(
+            "Most samples have the same counts, up to depth, so their scores are constant and "
+            "there is nothing to test. Check that the columns are different samples."
+        )
+
+    # An order set by the data themselves makes the input order irrelevant.
+    order = np.argsort(fit.per_amplicon, kind="stable")
+    evidence, residuals = fit.per_amplicon[order], fit.residuals[order]
+    kept = ~lone_samples(evidence)
+    if kept.sum() < 2 * MIN_GROUP:
+        kept[:] = True
+    found = find_groups(
+        evidence,
+        residuals,
+        kept,
+        settings.min_effect,
+        settings.n_bootstrap,
+        settings.seed,
+        progress,
+    )
+    samples = _placements(residuals, found.groups).set_axis(ratios.columns[order])
+    samples = samples.loc[ratios.columns].assign(
+        evidence=reported.per_amplicon * (~reported.absent).sum(axis=1),
+        evidence_per_amplicon=reported.per_amplicon,
+    )
+    if found.split.p_value >= ALPHA:
+        verdict = "homogeneous"
+    else:
+        verdict = "heterogeneous" if found.effect_size >= settings.min_effect else "minor"
+    return Finding(
+        verdict,
+        "gene" if whole_genes else "state-space",
+        found.split.statistic,
+        found.split.p_value,
+        found.effect_size,
+        samples,
+        ratios,
+        fit.residuals,
+    )
+
+
+def _placements(residuals: Floats, tested_groups: Ints) -> pd.DataFrame:
+    """Give each sample its group (largest first), confidence, noise and status."""
+    aside = tested_groups < 0
+    rank = np.argsort(np.argsort(-np.bincount(tested_groups[~aside]), kind="stable"))
+    table = noise_table(residuals, np.where(aside, -1, rank[tested_groups]))
+    groups = np.where(aside, table.argmin(axis=1), rank[tested_groups])
+    own = table[np.arange(len(groups)), groups]
+    typical = np.array([np.median(own[~aside & (groups == g)]) for g in range(rank.size)])
+    excess = own / typical[groups]
+    outlier = aside | (excess > OUTLIER_NOISE)
+    reasons = [
+        f"{ratio:.1f} times as noisy as is typical of its nearest group"
+        + ("; left out of the test" if left_out else "")
+        for ratio, left_out in zip(excess, aside, strict=True)
+    ]
+    return pd.DataFrame(
+        {
+            "group": groups,
+            "confidence": confidence(table, groups) if rank.size > 1 else 1.0,
+            "status": np.where(outlier, "outlier", "ok"),
+            "reason": pd.Series(reasons).where(outlier),
+            "noise": own,
+        }
+    )

@@ -1,0 +1,94 @@
+"""What `check_batch` returns."""
+
+import copy
+from dataclasses import dataclass, field
+from importlib import import_module, metadata
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from analysis_lib.verdict.settings import Finding
+from analysis_lib.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+SCHEMA = 1
+
+
+def _view(name: str) -> ModuleType:
+    # Views depend on results and load plotting libraries, so they are imported only when shown.
+    return import_module(f"analysis_lib.report.{name}")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BatchResult:
+    """The verdict on a batch, and what lies behind it.
+
+    Attributes
+    ----------
+    verdict : {"homogeneous", "minor", "heterogeneous", "inconclusive"}
+        The conclusion.
+    p_value, statistic, effect_size : float or None
+        None when the verdict is inconclusive.
+    samples : pandas.DataFrame
+        A row per input sample, in input order, indexed by name.
+    groups, drivers, factors : list of dict
+        Each group's members and reference; the amplicons that differ most; sample-sheet columns.
+    advice, warnings : list of str
+        What to do, and what to know first.
+    settings, amplicons : dict
+        How the check was run, and which amplicons it used.
+    inputs : list of dict
+        The name and SHA-256 of each file read. Empty for tables passed from Python.
+    """
+
+    verdict: str
+    p_value: float | None
+    statistic: float | None
+    effect_size: float | None
+    samples: pd.DataFrame
+    groups: list[dict[str, Any]]
+    drivers: list[dict[str, Any]]
+    factors: list[dict[str, Any]]
+    advice: list[str]
+    warnings: list[str]
+    settings: dict[str, Any]
+    amplicons: dict[str, Any]
+    _finding: Finding | None = None
+    inputs: list[dict[str, str]] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain JSON types: what ``--json`` prints."""
+        table = self.samples.rename_axis("name").reset_index().astype(object)
+        libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pandas")}
+        return copy.deepcopy(
+            {
+                "schema": SCHEMA,
+                "verdict": self.verdict,
+                "p_value": self.p_value,
+                "effect_size": self.effect_size,
+                "statistic": self.statistic,
+                "advice": self.advice,
+                "warnings": self.warnings,
+                "samples": table.where(table.notna(), None).to_dict("records"),
+                "groups": self.groups,
+                "drivers": self.drivers,
+                "factors": self.factors,
+                "amplicons": self.amplicons,
+                "settings": self.settings,
+                "inputs": self.inputs,
+                "versions": {"batchcheck": __version__} | libraries,
+            }
+        )
+
+    def plot(self) -> "Figure":
+        """Draw the evidence distribution, the residual map and the log-ratio heat map."""
+        return _view("plots").overview(self)
+
+    def __repr__(self) -> str:
+        return _view("text").describe(self)
+
+    def _repr_html_(self) -> str:
+        return _view("html").summary(self)

@@ -1,0 +1,71 @@
+"""The settings of a check, and what a method hands back."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+
+import pandas as pd
+
+from analysis_lib.arrays import Floats
+from analysis_lib.counts.ratios import SUMMARIES
+from analysis_lib.errors import InputError
+from analysis_lib.evidence.score import ESTIMATORS, MODELS
+from analysis_lib.mixture.families import FAMILIES
+from analysis_lib.mixture.fit import check_whole_number
+
+METHODS = ("combined", "paper")
+MIN_EFFECT = 2.0
+MIN_BOOTSTRAP = 20  # with fewer, no p-value can fall below 0.05
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `check_batch` that shape its result."""
+
+    method: str
+    model: str
+    reference: str
+    estimator: str
+    family: str
+    n_bootstrap: int
+    min_effect: float
+    seed: int
+
+    def __post_init__(self) -> None:
+        choices = {
+            "method": METHODS,
+            "model": MODELS,
+            "reference": tuple(SUMMARIES),
+            "estimator": ESTIMATORS,
+            "family": FAMILIES,
+        }
+        for name, allowed in choices.items():
+            if getattr(self, name) not in allowed:
+                raise InputError(
+                    f"Unknown {name} {getattr(self, name)!r}. Choose from {', '.join(allowed)}."
+                )
+        check_whole_number("The seed", self.seed, 0)
+        check_whole_number("The number of bootstrap replicates", self.n_bootstrap, MIN_BOOTSTRAP)
+        if not isinstance(self.min_effect, Real) or not 1 <= self.min_effect < math.inf:
+            raise InputError(
+                f"The effect threshold is a ratio of noise, at least 1, not {self.min_effect!r}."
+            )
+        if self.method != "paper" and self.estimator != "numerical":
+            raise InputError(
+                f"The {self.estimator} estimator is for the paper's models: "
+                "use it with --method paper (method='paper')."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """A method's outcome. ``samples`` and the rows of ``residuals`` are the usable samples."""
+
+    verdict: str
+    model: str
+    statistic: float
+    p_value: float
+    effect_size: float | None
+    samples: pd.DataFrame
+    ratios: pd.DataFrame
+    residuals: Floats
