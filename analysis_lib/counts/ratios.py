@@ -93,7 +93,9 @@ def _references(batch: Batch, normals: Normals) -> dict[tuple[int, ...], list[in
             members = tuple(set(chosen) - {column} or set(everyone) - {column} or everyone)
         elif isinstance(normals, Mapping):
             if normals.get(name) not in samples:
-                raise InputError(f"Sample {name} has no matched normal that passed quality control.")
+                raise InputError(
+                    f"Sample {name} has no matched normal that passed quality control."
+                )
             members = (samples.get_loc(normals[name]),)
         else:
             members = chosen or everyone

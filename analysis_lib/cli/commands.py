@@ -1,0 +1,103 @@
+"""What each command does. Standard output holds the result; all else goes to standard error."""
+
+import os
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from analysis_lib import files
+from analysis_lib.counts.simulate import simulate_batch
+from analysis_lib.errors import InputError
+from analysis_lib.files.digest import file_sha256
+from analysis_lib.mixture.bootstrap import mixture_test
+from analysis_lib.report import outputs, text
+from analysis_lib.verdict.check import check_batch
+from analysis_lib.verdict.result import SCHEMA, BatchResult
+
+DONE, BAD_INPUT, HETEROGENEOUS = 0, 2, 3
+SIMULATED = "These data are simulated: sim01 to sim12 come from one lot, the rest from another."
+
+
+def say(message: str) -> None:
+    """Print to standard error."""
+    print(text.printable(message), file=sys.stderr)
+
+
+def run(options: Namespace) -> int:
+    """Check a lab's files."""
+    read = files.read_counts(options.counts, options.format, options.orientation, progress=True)
+    say(read.summary)
+    panel, sheet, normals, notes = read.panel, None, None, list(read.notes)
+    inputs = [*read.files, *filter(None, (options.panel, options.metadata))]
+    if options.panel:
+        panel, panel_notes = files.read_panel(options.panel, read.counts.index, read.panel)
+        notes += panel_notes
+    if options.metadata:
+        sheet, sheet_notes = files.read_metadata(options.metadata, list(read.counts.columns))
+        notes += sheet_notes
+    if options.normals in read.counts.columns:
+        normals = [options.normals]
+    elif options.normals is not None and os.path.isfile(options.normals):
+        inputs.append(Path(options.normals))
+        normals = files.read_names(options.normals)
+    elif options.normals is not None:
+        normals = [name.strip() for name in options.normals.split(",") if name.strip()]
+    if options.out:
+        outputs.check_destination(options.out, inputs)
+
+    result = check_batch(
+        read.counts,
+        panel,
+        options.method,
+        options.model,
+        options.reference,
+        options.seed,
+        normals=normals,
+        metadata=sheet,
+        min_effect=options.min_effect,
+        n_bootstrap=options.bootstrap,
+        family=options.family,
+        estimator=options.estimator,
+        progress=True,
+    )
+    hashes = [{"name": path.name, "sha256": file_sha256(path)} for path in inputs]
+    _deliver(replace(result, warnings=notes + result.warnings, inputs=hashes), options, inputs)
+    failing = options.fail_on_heterogeneous and result.verdict == "heterogeneous"
+    return HETEROGENEOUS if failing else DONE
+
+
+def scores(options: Namespace) -> int:
+    """Test a column of scores."""
+    values = files.read_scores(options.file, options.column)
+    say(f"Read {len(values)} scores from {options.file.name}, column {values.name}.")
+    notes = values.attrs.get("notes", [])
+    for note in notes:
+        say(f"Warning: {note}")
+    try:
+        test = mixture_test(values, options.family, options.bootstrap, options.seed, progress=True)
+    except InputError as error:
+        raise InputError(f"{options.file}: {error}") from error
+    if options.json:
+        more = {"names": values.index.tolist(), "seed": options.seed, "warnings": notes}
+        print(outputs.as_json({"schema": SCHEMA} | test.to_dict() | more), end="")
+    else:
+        print(text.describe_scores(values, test))
+    return DONE
+
+
+def demo(options: Namespace) -> int:
+    """Check a simulated batch."""
+    say("Checking a simulated batch of two reagent lots. A first run compiles, which takes longer.")
+    batch = simulate_batch(lots=(12, 8), seed=0)
+    result = check_batch(batch.counts, batch.panel)
+    _deliver(replace(result, warnings=[SIMULATED, *result.warnings]), options, [])
+    return DONE
+
+
+def _deliver(result: BatchResult, options: Namespace, inputs: list[Path]) -> None:
+    if options.out:
+        outputs.write_outputs(result, options.out, inputs)
+    print(outputs.as_json(result.to_dict()) if options.json else f"{result}\n", end="", flush=True)
+    if options.out:
+        say(f"Report: {options.out / 'report.html'}")

@@ -1,0 +1,75 @@
+"""The arguments of the ``batchcheck`` command."""
+
+import argparse
+from pathlib import Path
+
+from analysis_lib.counts.ratios import SUMMARIES
+from analysis_lib.evidence.score import ESTIMATORS, MODELS
+from analysis_lib.files import FORMATS, ORIENTATIONS
+from analysis_lib.mixture.families import FAMILIES
+from analysis_lib.verdict.settings import METHODS, MIN_EFFECT
+from analysis_lib.version import __version__
+
+DEFAULT = " (default: %(default)s)"
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """Return the parser of all three commands."""
+    parser = argparse.ArgumentParser(
+        prog="batchcheck",
+        description="Find hidden lots, sites or sample qualities in a batch before calling CNVs.",
+        epilog="Exit status: 0 done, 2 bad input, 3 heterogeneous with --fail-on-heterogeneous.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"batchcheck {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    run, scores, demo = (
+        commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        for name, purpose in (
+            ("run", "Check a batch from its read counts."),
+            ("scores", "Test any per-sample log likelihoods for two groups."),
+            ("demo", "Check a simulated batch that mixes two reagent lots."),
+        )
+    )
+    _add_inputs(run)
+    _add_method(run)
+    scores.add_argument("file", type=Path, metavar="FILE", help="a table with a row per sample")
+    scores.add_argument("--column", metavar="NAME", help="the column that holds the scores")
+    for command in (run, scores):
+        add = command.add_argument
+        add("--family", choices=FAMILIES, default="gaussian", help="the paper's mixture" + DEFAULT)
+        add("--bootstrap", type=int, default=1000, metavar="B", help="null replicates" + DEFAULT)
+        add("--seed", type=int, default=0, metavar="S", help="random seed" + DEFAULT)
+    for command in (run, demo):
+        command.add_argument("--out", type=Path, metavar="DIR", help="write the report and tables")
+    for command in (run, scores, demo):
+        command.add_argument("--json", action="store_true", help="print only JSON")
+    run.add_argument(
+        "--fail-on-heterogeneous", action="store_true", help="exit with status 3 on that verdict"
+    )
+    return parser
+
+
+def _add_inputs(run: argparse.ArgumentParser) -> None:
+    add = run.add_argument
+    add("counts", nargs="+", type=Path, metavar="COUNTS", help="matrices, sample files or a folder")
+    add("--panel", type=Path, metavar="FILE", help="amplicon annotation: a table or a BED file")
+    add("--metadata", type=Path, metavar="FILE", help="a sample sheet to compare with the groups")
+    add("--normals", metavar="NAMES|FILE", help="normal samples: comma-separated, or in a file")
+    add("--format", choices=FORMATS, metavar="FORMAT", help="override the guess: %(choices)s")
+    add("--orientation", choices=ORIENTATIONS, help="override the guess for a matrix")
+
+
+def _add_method(run: argparse.ArgumentParser) -> None:
+    add = run.add_argument
+    add("--method", choices=METHODS, default="combined", help="the test" + DEFAULT)
+    add("--model", choices=MODELS, default="auto", help="the CNV model" + DEFAULT)
+    add("--reference", choices=tuple(SUMMARIES), default="median", help="its summary" + DEFAULT)
+    add("--estimator", choices=ESTIMATORS, default="numerical", help="of evidence" + DEFAULT)
+    add(
+        "--min-effect",
+        type=float,
+        default=MIN_EFFECT,
+        metavar="RATIO",
+        help="the effect size below which groups are minor" + DEFAULT,
+    )

@@ -1,0 +1,1 @@
+"""Views of a result: terminal text, figures, HTML and output files."""
