@@ -1,0 +1,34 @@
+format: jb-book
+root: book/chapters/index
+parts:
+  - caption: Start
+    chapters:
+      - file: book/chapters/tutorial
+  - caption: Method
+    chapters:
+      - file: book/chapters/models
+      - file: book/chapters/evidence
+      - file: book/chapters/mixture
+  - caption: Reproduction
+    chapters:
+      - file: book/chapters/calibration
+      - file: book/chapters/panels
+      - file: book/chapters/power
+      - file: book/chapters/baselines
+      - file: book/chapters/lfp
+      - file: book/chapters/scorecard
+  - caption: Beyond the paper
+    chapters:
+      - file: book/chapters/combined
+      - file: book/chapters/beyond
+      - file: book/chapters/consequences
+  - caption: Manual
+    chapters:
+      - file: book/manual/inputs
+      - file: book/manual/results
+      - file: book/manual/command-line
+      - file: book/manual/api
+      - file: data/README
+      - file: book/manual/benchmarks
+      - file: book/manual/limits
+      - file: book/manual/reproducing

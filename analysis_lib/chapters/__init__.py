@@ -1,0 +1,1 @@
+"""What the book's notebooks share: their style, recorded numbers and scorecard."""
