@@ -73,7 +73,8 @@ def combined_method(batch: Batch, settings: Settings, normals: Normals, progress
 def _placements(residuals: Floats, tested_groups: Ints) -> pd.DataFrame:
     """Give each sample its group (largest first), confidence, noise and status."""
     aside = tested_groups < 0
-    rank = np.argsort(np.argsort(-np.bincount(tested_groups[~aside]), kind="stable"))
+    _, first, sizes = np.unique(tested_groups[~aside], return_index=True, return_counts=True)
+    rank = np.argsort(np.lexsort((first, -sizes)))
     table = noise_table(residuals, np.where(aside, -1, rank[tested_groups]))
     groups = np.where(aside, table.argmin(axis=1), rank[tested_groups])
     own = table[np.arange(len(groups)), groups]
