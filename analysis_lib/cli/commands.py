@@ -38,7 +38,7 @@ def run(options: Namespace) -> int:
         notes += sheet_notes
     if options.normals in read.counts.columns:
         normals = [options.normals]
-    elif options.normals is not None and os.path.isfile(options.normals):
+    elif options.normals is not None and _is_readable(options.normals):
         inputs.append(Path(options.normals))
         normals = files.read_names(options.normals)
     elif options.normals is not None:
@@ -61,7 +61,11 @@ def run(options: Namespace) -> int:
         estimator=options.estimator,
         progress=True,
     )
-    hashes = [{"name": path.name, "sha256": file_sha256(path)} for path in inputs]
+    # A pipe has been drained: a second read would hash nothing, or wait for ever.
+    hashes = [
+        {"name": path.name, "sha256": file_sha256(path) if path.is_file() else None}
+        for path in inputs
+    ]
     _deliver(replace(result, warnings=notes + result.warnings, inputs=hashes), options, inputs)
     failing = options.fail_on_heterogeneous and result.verdict == "heterogeneous"
     return HETEROGENEOUS if failing else DONE
@@ -93,6 +97,11 @@ def demo(options: Namespace) -> int:
     result = check_batch(batch.counts, batch.panel)
     _deliver(replace(result, warnings=[SIMULATED, *result.warnings]), options, [])
     return DONE
+
+
+def _is_readable(name: str) -> bool:
+    """Tell whether a name is that of a file or a pipe."""
+    return os.path.exists(name) and not os.path.isdir(name)
 
 
 def _deliver(result: BatchResult, options: Namespace, inputs: list[Path]) -> None:

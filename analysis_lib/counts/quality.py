@@ -71,6 +71,12 @@ def quality_control(counts: pd.DataFrame, panel: pd.DataFrame | None = None) -> 
     if usable.any():
         least = min(MIN_AMPLICON_DEPTH, SHALLOW_SHARE * float(np.median(depth[usable])))
         kept = np.median(values[:, usable], axis=1) >= least
+        # A sample from another panel can be deep, but only where the rest have no reads.
+        if 0 < kept.sum() < kept.size:
+            astray = usable & (np.median(values[kept], axis=0) < SHALLOW_SHARE * depth)
+            reason = "its reads are on amplicons that the other samples lack"
+            failed |= dict.fromkeys(counts.columns[astray], reason)
+            usable &= ~astray
     return Batch(
         counts.loc[kept, usable],
         panel[kept],
@@ -78,6 +84,15 @@ def quality_control(counts: pd.DataFrame, panel: pd.DataFrame | None = None) -> 
         failed,
         counts.index[~kept].tolist(),
     )
+
+
+def copies(batch: Batch) -> list[list[str]]:
+    """Return each set of usable samples that have the same counts, up to depth."""
+    alike: dict[int, list[str]] = {}
+    for name, reads in zip(batch.counts.columns, batch.counts.to_numpy().T, strict=True):
+        shares = (reads / batch.depth[name]).astype(np.float32)  # forgets the division's rounding
+        alike.setdefault(hash(shares.tobytes()), []).append(name)
+    return [names for names in alike.values() if len(names) > 1]
 
 
 def _too_shallow(depth: np.ndarray, samples: pd.Index, what: str) -> dict[str, str]:

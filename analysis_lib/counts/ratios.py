@@ -4,7 +4,7 @@
 Every sample is first divided by its own depth, so that deep ones do not dominate the reference.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -72,7 +72,8 @@ def usable_normals(batch: Batch, normals: Normals) -> list[str]:
     if isinstance(normals, Mapping):
         names, mentioned = list(normals.values()), [*normals, *normals.values()]
     else:
-        names = mentioned = [normals] if isinstance(normals, str) else list(normals)
+        several = isinstance(normals, Iterable) and not isinstance(normals, str)
+        names = mentioned = list(normals) if several else [str(normals)]
     unknown = [name for name in mentioned if str(name) not in batch.depth.index]
     if unknown:
         raise InputError(f"The normals name samples that are not in the counts: {listed(unknown)}.")
@@ -82,11 +83,17 @@ def usable_normals(batch: Batch, normals: Normals) -> list[str]:
     return usable
 
 
+def as_text(pairs: Mapping[str, str]) -> dict[str, str]:
+    """Return matched normals under the text names that samples have once checked."""
+    return {str(sample): str(normal) for sample, normal in pairs.items()}
+
+
 def _references(batch: Batch, normals: Normals) -> dict[tuple[int, ...], list[int]]:
     """Map each set of reference columns to the columns that are compared with it."""
     samples = batch.counts.columns
     everyone = tuple(range(len(samples)))
     chosen = tuple(samples.get_loc(name) for name in usable_normals(batch, normals))
+    normals = as_text(normals) if isinstance(normals, Mapping) else normals
     users: dict[tuple[int, ...], list[int]] = {}
     for column, name in enumerate(samples):
         if column in chosen:

@@ -4,10 +4,13 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from analysis_lib.errors import InputError
 
 ANNOTATION = ("gene", "control", "pool", "chrom", "start", "end")
+MAX_POOLS = 48
+MAX_COUNT = 1e15  # about where a float stops holding whole numbers
 TRUTH_WORDS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0", ""), False),
@@ -43,6 +46,7 @@ def checked_tables(
     counts = _by_amplicon(counts, "counts table")
     inline = [name for name in counts.columns if name.strip().lower() in ANNOTATION]
     annotation = {name.strip().lower(): counts[name] for name in inline}
+    _refuse_sample_as_pool(annotation.get("pool"))
     if panel is not None:
         panel = _by_amplicon(panel, "panel")
         absent = counts.index.difference(panel.index, sort=False)
@@ -50,6 +54,15 @@ def checked_tables(
             raise InputError(f"The panel lacks {len(absent)} of the amplicons: {listed(absent)}.")
         annotation |= {name.strip().lower(): panel[name].reindex(counts.index) for name in panel}
     return _numbers(counts.drop(columns=inline)), _panel(annotation, counts.index)
+
+
+def _refuse_sample_as_pool(column: pd.Series | None) -> None:
+    """Catch pooled DNA named "Pool", which would vanish into the annotation."""
+    if column is not None and is_numeric_dtype(column) and column.nunique() > MAX_POOLS:
+        raise InputError(
+            f"The column {column.name!r} holds {column.nunique()} different numbers, so it cannot "
+            "name primer pools. If it is a sample, rename it."
+        )
 
 
 def _by_amplicon(table: pd.DataFrame, what: str) -> pd.DataFrame:
@@ -76,7 +89,12 @@ def _numbers(counts: pd.DataFrame) -> pd.DataFrame:
         values = counts.to_numpy(dtype=float)
     except (TypeError, ValueError):
         values = counts.apply(pd.to_numeric, errors="coerce").astype(float).to_numpy()
-    for bad, problem in ((~np.isfinite(values), "missing or not finite"), (values < 0, "negative")):
+    problems = {
+        "missing or not finite": ~np.isfinite(values),
+        "negative": values < 0,
+        "too large to be reads": values > MAX_COUNT,
+    }
+    for problem, bad in problems.items():
         if bad.any():
             row, column = np.argwhere(bad)[0]
             raise InputError(

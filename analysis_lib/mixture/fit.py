@@ -11,6 +11,7 @@ from analysis_lib.mixture import em
 from analysis_lib.mixture.families import family_code, log_density
 
 MIN_SAMPLES = 6  # two components have five parameters
+MAX_SCORE = 1e300  # sums of larger ones overflow
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ def checked_scores(scores: ArrayLike) -> Floats:
             f"Scores must be finite, but {bad.size} of {values.size} are not; "
             f"the first is number {bad[0] + 1} ({values[bad[0]]})."
         )
+    if (largest := np.abs(values).max()) > MAX_SCORE:
+        raise InputError(f"A score of size {largest:g} is too large: is it a missing-value code?")
     if np.ptp(values) <= 1e-13 * np.abs(values).max():
         raise InputError(f"The scores are constant (all {values[0]:g}): there is nothing to test.")
     return values

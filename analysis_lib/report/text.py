@@ -22,7 +22,7 @@ def p_value_text(p_value: float, n_bootstrap: int) -> str:
 def headline(result: BatchResult) -> str:
     """Return the sentences that follow the verdict."""
     if result.p_value is None:
-        usable = (result.samples["status"] != "failed").sum()
+        usable = result.samples["reason"].isna().sum()  # neither failed nor only a reference
         return (
             f"Too few samples: {usable} of {len(result.samples)} are usable, "
             f"and the test needs at least {MIN_SAMPLES}."

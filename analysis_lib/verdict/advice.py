@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Floats, Ints
-from analysis_lib.counts.quality import Batch
+from analysis_lib.counts.quality import Batch, copies
 from analysis_lib.counts.table import listed
 
 MIN_REFERENCE = 5  # a median of five is wrong wherever three share a CNV, and adds 14% noise
@@ -95,10 +95,13 @@ def cautions(
         found.append(
             f"Left out {len(batch.dropped)} low-count amplicon(s): {listed(batch.dropped)}."
         )
-    twins = pd.Series(batch.counts.columns, [hash(c.tobytes()) for c in batch.counts.to_numpy().T])
-    if twins.index.has_duplicates:
-        names = listed(twins[twins.index.duplicated(keep=False)])
-        found.append(f"Some samples have identical counts, and may be copies: {names}.")
+    if twins := [name for names in copies(batch) for name in names]:
+        found.append(f"Some samples have identical counts, and may be copies: {listed(twins)}.")
+    if len(batch.failed) == len(samples):
+        found.append(
+            "Every sample failed. Check that the table holds raw read counts, and not normalised "
+            "values or logarithms."
+        )
     if verdict == "heterogeneous":
         found += [
             f"Group {group['group']} is too small to serve as a reference: it has "

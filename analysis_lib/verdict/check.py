@@ -5,16 +5,18 @@ from dataclasses import asdict
 
 import pandas as pd
 
-from analysis_lib.counts.quality import Batch, quality_control
-from analysis_lib.counts.ratios import Normals, usable_normals
+from analysis_lib.counts.quality import Batch, copies, quality_control
+from analysis_lib.counts.ratios import Normals, as_text, usable_normals
+from analysis_lib.counts.table import listed
 from analysis_lib.errors import InputError
 from analysis_lib.mixture.fit import MIN_SAMPLES
 from analysis_lib.verdict import advice
 from analysis_lib.verdict.combined import combined_method
 from analysis_lib.verdict.factors import checked_metadata, match_factors
-from analysis_lib.verdict.paper import paper_method
+from analysis_lib.verdict.paper import UNTESTED, paper_method, untested_normals
 from analysis_lib.verdict.result import BatchResult
 from analysis_lib.verdict.settings import MIN_EFFECT, Finding, Settings
+from analysis_lib.verdict.split import MIN_GROUP
 
 MIN_AMPLICONS = 10
 SAMPLE_COLUMNS = {
@@ -99,13 +101,16 @@ def check_batch(
     sheet = None if metadata is None else checked_metadata(metadata, batch.depth.index)
     named = usable_normals(batch, normals)
     finding = None
-    if batch.counts.shape[1] >= MIN_SAMPLES:
+    untested = untested_normals(batch, normals) if method == "paper" else []
+    if batch.counts.shape[1] - len(untested) >= MIN_SAMPLES:
         _check_amplicons(batch, model)
+        _check_copies(batch)
         run = paper_method if method == "paper" else combined_method
         finding = run(batch, settings, normals, progress)
 
     verdict = finding.verdict if finding else "inconclusive"
     samples = _all_samples(batch, finding)
+    samples.loc[untested, "reason"] = UNTESTED
     groups = advice.describe_groups(samples, verdict == "heterogeneous", named)
     samples["reference"] = advice.references(samples, groups)
     drivers, factors = [], []
@@ -118,7 +123,7 @@ def check_batch(
         "n_bootstrap": int(n_bootstrap),
         "min_effect": float(min_effect),
         "seed": int(seed),
-        "normals": dict(normals) if isinstance(normals, Mapping) else named,
+        "normals": as_text(normals) if isinstance(normals, Mapping) else named,
     }
     return BatchResult(
         verdict,
@@ -145,6 +150,16 @@ def _check_amplicons(batch: Batch, model: str) -> None:
         )
     if model == "gene" and batch.panel["gene"].isna().all():
         raise InputError("The gene model needs a gene column, in the panel or in the counts.")
+
+
+def _check_copies(batch: Batch) -> None:
+    """Refuse enough copies of a sample to pass for a group with no noise."""
+    for names in copies(batch):
+        if len(names) >= MIN_GROUP:
+            raise InputError(
+                f"{len(names)} samples have the same counts, up to depth: {listed(names)}. "
+                "Keep one of them, and check that the columns are different samples."
+            )
 
 
 def _all_samples(batch: Batch, finding: Finding | None) -> pd.DataFrame:

@@ -13,6 +13,14 @@ from analysis_lib.verdict.effect import effect_size, noise
 from analysis_lib.verdict.grouping import ALPHA
 from analysis_lib.verdict.settings import Finding, Settings
 
+UNTESTED = "used as a reference, so not tested"
+
+
+def untested_normals(batch: Batch, normals: Normals) -> list[str]:
+    """Return a lone normal, or matched ones: their reference is of another kind than the rest's."""
+    named = usable_normals(batch, normals)
+    return named if len(named) == 1 or isinstance(normals, Mapping) else []
+
 
 def paper_method(batch: Batch, settings: Settings, normals: Normals, progress: bool) -> Finding:
     """Run the paper's test. The effect size is for information, and never sways the verdict."""
@@ -20,9 +28,7 @@ def paper_method(batch: Batch, settings: Settings, normals: Normals, progress: b
     ratios = log_ratios(batch, settings.reference, normals)
     samples = score_samples(ratios, batch.panel, model, settings.estimator, settings.seed, progress)
 
-    # A lone or matched normal is scored against another kind of reference than the rest.
-    named = usable_normals(batch, normals)
-    untested = samples.index.isin(named if len(named) == 1 or isinstance(normals, Mapping) else [])
+    untested = samples.index.isin(untested_normals(batch, normals))
     evidence = samples["evidence"].to_numpy()
     test = mixture_test(
         evidence[~untested], settings.family, settings.n_bootstrap, settings.seed, progress=progress
@@ -34,7 +40,7 @@ def paper_method(batch: Batch, settings: Settings, normals: Normals, progress: b
         group=groups,
         confidence=membership.max(axis=1),
         status="ok",
-        reason=np.where(untested, "used as a reference, so not tested", None),  # type: ignore[call-overload]
+        reason=np.where(untested, UNTESTED, None),  # type: ignore[call-overload]
         noise=noise(residuals),
     )
     measurable = np.bincount(groups, minlength=2).min() >= 2

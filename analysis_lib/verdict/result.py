@@ -41,7 +41,7 @@ class BatchResult:
     settings, amplicons : dict
         How the check was run, and which amplicons it used.
     inputs : list of dict
-        The name and SHA-256 of each file read. Empty for tables passed from Python.
+        The name and SHA-256 of each file read (None for a pipe). Empty for tables from Python.
     """
 
     verdict: str
@@ -57,7 +57,7 @@ class BatchResult:
     settings: dict[str, Any]
     amplicons: dict[str, Any]
     _finding: Finding | None = None
-    inputs: list[dict[str, str]] = field(default_factory=list)
+    inputs: list[dict[str, str | None]] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types: what ``--json`` prints."""
