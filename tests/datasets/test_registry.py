@@ -1,0 +1,78 @@
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from analysis_lib.datasets import registry
+from analysis_lib.errors import DataUnavailableError
+
+CONTENT, PATH = b"0123456789" * 100, "set/file.bin"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.server.requests += 1
+        self.send_response(self.server.status)
+        self.send_header("Content-Length", str(len(CONTENT)))
+        self.end_headers()
+        self.wfile.write(self.server.body)
+
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture
+def server(monkeypatch, tmp_path):
+    """A loopback server that holds the registry's only file, with the cache in ``tmp_path``."""
+    with HTTPServer(("127.0.0.1", 0), Handler) as served:
+        served.status, served.body, served.requests = 200, CONTENT, 0
+        url = f"http://127.0.0.1:{served.server_port}/file.bin"
+        entry = registry.PublicFile(url, hashlib.sha256(CONTENT).hexdigest(), "CC0")
+        monkeypatch.setattr(registry, "registry", lambda: {PATH: entry})
+        monkeypatch.setattr(registry.pooch, "os_cache", lambda name: tmp_path)
+        monkeypatch.delenv("BATCHCHECK_DATA", raising=False)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        threading.Thread(target=served.serve_forever, args=(0.01,), daemon=True).start()
+        yield served
+        served.shutdown()
+
+
+def test_a_file_is_downloaded_once_and_again_if_damaged(server):
+    assert registry.fetch(PATH).read_bytes() == CONTENT
+    registry.fetch(PATH).write_bytes(b"damaged")
+    assert server.requests == 1
+    assert registry.fetch(PATH).read_bytes() == CONTENT
+    assert server.requests == 2
+
+
+@pytest.mark.parametrize(
+    ("status", "body"),
+    [(200, CONTENT[::-1]), (200, CONTENT[:500]), (404, CONTENT)],
+    ids=["corrupt", "truncated", "gone"],
+)
+def test_a_bad_download_is_never_kept(server, tmp_path, status, body):
+    server.status, server.body = status, body
+    with pytest.raises(DataUnavailableError, match="could not be downloaded"):
+        registry.fetch(PATH)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file()]
+
+
+def test_offline_the_error_says_what_is_missing_and_how_to_get_it(server):
+    server.shutdown()
+    server.server_close()
+    with pytest.raises(DataUnavailableError, match=f"{PATH}.*http://127.0.0.1.*BATCHCHECK_DATA"):
+        registry.fetch(PATH)
+
+
+def test_a_named_folder_is_checked_and_never_downloaded_into(server, monkeypatch, tmp_path):
+    monkeypatch.setenv("BATCHCHECK_DATA", str(tmp_path))
+    with pytest.raises(DataUnavailableError, match="missing"):
+        registry.fetch(PATH)
+    (tmp_path / "set").mkdir()
+    (tmp_path / PATH).write_bytes(CONTENT[:-1])
+    with pytest.raises(DataUnavailableError, match="corrupt"):
+        registry.fetch(PATH)
+    (tmp_path / PATH).write_bytes(CONTENT)
+    assert registry.fetch(PATH) == tmp_path / PATH
+    assert server.requests == 0
