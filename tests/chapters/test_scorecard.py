@@ -1,0 +1,101 @@
+import json
+import math
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from analysis_lib.chapters.page import RECORD_TYPE
+from analysis_lib.chapters.scorecard import (
+    PAPER_NUMBERS,
+    PRINTED,
+    UNEXPLAINED,
+    agrees,
+    read_inputs,
+    scorecard,
+)
+
+NUMBERS = pd.DataFrame(
+    [
+        ("same", "panels", "0.070", "never shown"),
+        ("explained", "panels", "0.800", "another fit"),
+        ("unexplained", "panels", "173", ""),
+        ("mice", "unavailable", "1.0", ""),
+    ],
+    columns=["key", "source", "printed", "note"],
+)
+SCORES = {"same": [0.07, 0], "explained": [0.05, 0.01], "unexplained": [172, 0], "mice": [1, 0]}
+
+
+@pytest.mark.parametrize(
+    ("printed", "ours", "error", "expected"),
+    [
+        ("0.63", 0.625, 0, True),
+        ("0.63", 0.635, 0, True),
+        ("0.63", 0.6249, 0, False),
+        ("0.630", 0.625, 0, False),
+        ("24", 24, 0, True),
+        ("100", 99, 0, False),
+        ("0.50", 0.547, 0.01, True),
+        ("0.50", 0.548, 0.01, False),
+        ("0.50", 0.452, 0.01, False),
+        (">0.8", 1.0, 0, True),
+        (">0.8", 0.79, 0, False),
+        (">0.8", 0.76, 0.01, True),
+        ("<=0.044", 0.0, 0, True),
+        ("<=0.044", 0.09, 0.01, False),
+    ],
+)
+def test_the_rule(printed, ours, error, expected):
+    assert agrees(printed, ours, error) is expected
+
+
+@pytest.mark.parametrize(
+    "arguments", [("4.4%", 1, 0), ("", 1, 0), ("1", math.nan, 0), ("1", 9, math.inf), ("1", 1, -1)]
+)
+def test_what_cannot_be_compared_gets_no_verdict(arguments):
+    with pytest.raises(ValueError):
+        agrees(*arguments)
+
+
+def test_only_a_difference_has_a_reason_and_a_substitute_never_counts():
+    card = scorecard(NUMBERS, {"panels": {"scores": SCORES}})
+    assert card["verdict"].tolist() == ["reproduced", "differs", "differs", "not reproducible"]
+    assert card["reason"].tolist() == ["", "another fit", UNEXPLAINED, ""]
+    assert math.isnan(card["ours"].iloc[-1])
+
+
+@pytest.mark.parametrize("records", [{"panels": {"scores": {}}}, {"power": {"scores": SCORES}}])
+def test_a_number_without_a_value_of_ours_is_an_error(records):
+    with pytest.raises(ValueError, match="'panels' did not score the paper's number same"):
+        scorecard(NUMBERS, records)
+
+
+@pytest.mark.parametrize(
+    ("start", "expected"),
+    [("run", "run"), ("notebooks", "book/chapters"), (".", "book/chapters")],
+)
+def test_chapters_come_from_the_working_folder_or_else_the_stored_book(tmp_path, start, expected):
+    (tmp_path / "data").mkdir()
+    NUMBERS.to_csv(tmp_path / PAPER_NUMBERS, index=False)
+    for folder in ("run", "notebooks", "book/chapters"):
+        (tmp_path / folder).mkdir(parents=True)
+        cell = {"outputs": [{"data": {RECORD_TYPE: {"profile": folder}}}]}
+        (tmp_path / folder / "panels.ipynb").write_text(json.dumps({"cells": [cell]}))
+    numbers, records = read_inputs(tmp_path / start)
+    assert records == {"panels": {"profile": expected}}
+    assert numbers["printed"].tolist() == ["0.070", "0.800", "173", "1.0"]
+
+
+def test_outside_the_project_the_error_says_what_is_missing(tmp_path):
+    with pytest.raises(FileNotFoundError, match="paper_numbers.csv"):
+        read_inputs(tmp_path)
+
+
+def test_the_papers_tables_are_listed_in_full():
+    numbers = pd.read_csv(Path(__file__).parents[2] / PAPER_NUMBERS, dtype=str)
+    assert numbers["printed"].map(PRINTED.fullmatch).all()
+    assert not numbers.duplicated(["table", "row", "column"]).any()
+    sizes = numbers["table"].value_counts()
+    assert [sizes[f"Table {n}"] for n in range(1, 10)] == [40, 4, 45, 36, 12, 20, 12, 12, 30]
+    assert numbers.loc[numbers["key"].str.startswith("lfp/"), "source"].eq("unavailable").all()
