@@ -77,7 +77,9 @@ class Chapter:
     def colophon(self) -> None:
         """State the profile, seed and package versions."""
         versions = ", ".join(f"{name} {version(name)}" for name in self.packages)
-        display(Markdown(f"*Profile: {self.profile}. Seed: {self.seed}. Computed with {versions}.*"))
+        display(
+            Markdown(f"*Profile: {self.profile}. Seed: {self.seed}. Computed with {versions}.*")
+        )
 
 
 def read_record(notebook: Path) -> dict[str, Any]:

@@ -23,7 +23,8 @@ class BatchFit:
     per_amplicon : numpy.ndarray
         Log evidence per observed amplicon.
     residuals : numpy.ndarray
-        Log ratio less fitted copy number, samples by amplicons; zero in homozygous deletions.
+        Log ratio less fitted copy number, samples by amplicons. A homozygous deletion has no
+        residuals, so others of the same sample stand in for them.
     absent : numpy.ndarray
         Where those deletions are, in the same shape.
     """
@@ -67,7 +68,9 @@ def fit_batch(
             for rows in primer_pools:
                 y[rows] -= np.median(np.nan_to_num((y - fitted)[rows]))
             evidence, fitted[order] = fit_segments(y[order], change, MODEL)
-        residuals[i] = np.nan_to_num(y - fitted)
+        y -= fitted
+        # Zeros would make a sample look quieter for each amplicon that it lost.
+        y[absent[i]] = np.resize(y[~absent[i]], absent[i].sum())
         return evidence
 
     totals = map_threads(fit_sample, range(len(reads)), "Evidence" if progress else None)

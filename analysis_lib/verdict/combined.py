@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from analysis_lib.arrays import Floats, Ints
+from analysis_lib.arrays import Bools, Floats, Ints
 from analysis_lib.counts.quality import Batch
 from analysis_lib.counts.ratios import Normals, log_ratios
 from analysis_lib.errors import InputError
@@ -14,6 +14,7 @@ from analysis_lib.verdict.settings import Finding, Settings
 from analysis_lib.verdict.split import MIN_GROUP
 
 NO_NOISE = 1e-7
+PATCHY_GAPS, PATCHY_SHARE = 5, 0.05  # more scattered losses than deletions would explain
 
 
 def combined_method(batch: Batch, settings: Settings, normals: Normals, progress: bool) -> Finding:
@@ -49,7 +50,9 @@ def combined_method(batch: Batch, settings: Settings, normals: Normals, progress
         settings.seed,
         progress,
     )
-    samples = _placements(residuals, found.groups).set_axis(ratios.columns[order])
+    samples = _placements(residuals, fit.absent[order], found.groups).set_axis(
+        ratios.columns[order]
+    )
     samples = samples.loc[ratios.columns].assign(
         evidence=reported.per_amplicon * (~reported.absent).sum(axis=1),
         evidence_per_amplicon=reported.per_amplicon,
@@ -70,21 +73,27 @@ def combined_method(batch: Batch, settings: Settings, normals: Normals, progress
     )
 
 
-def _placements(residuals: Floats, tested_groups: Ints) -> pd.DataFrame:
+def _placements(residuals: Floats, absent: Bools, tested_groups: Ints) -> pd.DataFrame:
     """Give each sample its group (largest first), confidence, noise and status."""
     aside = tested_groups < 0
     _, first, sizes = np.unique(tested_groups[~aside], return_index=True, return_counts=True)
     rank = np.argsort(np.lexsort((first, -sizes)))
     table = noise_table(residuals, np.where(aside, -1, rank[tested_groups]))
     groups = np.where(aside, table.argmin(axis=1), rank[tested_groups])
-    own = table[np.arange(len(groups)), groups]
-    typical = np.array([np.median(own[~aside & (groups == g)]) for g in range(rank.size)])
-    excess = own / typical[groups]
-    outlier = aside | (excess > OUTLIER_NOISE)
+    typical = np.array([np.median(table[~aside & (groups == g), g]) for g in range(rank.size)])
+    rows = np.arange(len(groups))
+    noisy = aside | (table[rows, groups] > OUTLIER_NOISE * typical[groups])
+    groups = np.where(noisy, table.argmin(axis=1), groups)
+    own = table[rows, groups]
+    gaps = (absent[:, 1:] & ~absent[:, :-1]).sum(axis=1)
+    patchy = (gaps >= PATCHY_GAPS) & (absent.mean(axis=1) > PATCHY_SHARE)
+    outlier = noisy | patchy
     reasons = [
-        f"{ratio:.1f} times as noisy as is typical of its nearest group"
-        + ("; left out of the test" if left_out else "")
-        for ratio, left_out in zip(excess, aside, strict=True)
+        f"{own[i] / typical[groups[i]]:.1f} times as noisy as is typical of its nearest group"
+        + ("; left out of the test" if aside[i] else "")
+        if noisy[i]
+        else f"next to no reads for {absent[i].mean():.0%} of amplicons, in {gaps[i]} places"
+        for i in rows
     ]
     return pd.DataFrame(
         {

@@ -118,7 +118,10 @@ def _statistics(scores: Floats, remainder: Floats, evidence: Floats) -> tuple[Fl
     length = np.hypot(np.linalg.norm(scores, axis=2), remainder)
     # Evidence per amplicon is minus log noise, plus a constant. Two equal groups are equally far
     # from the batch's median, so it is restated against a reference led by the quietest samples.
-    weights = remainder[..., None] ** -4
+    # No sample leads more than the third quietest, or one blended sample would lead alone.
+    weights = (
+        np.maximum(remainder, np.sort(remainder, axis=1)[:, MIN_GROUP - 1, None])[..., None] ** -4
+    )
     quiet = (weights * scores).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
     fit = evidence + np.log(length / np.hypot(np.linalg.norm(scores - quiet, axis=2), remainder))
     fit -= fit.mean(axis=1, keepdims=True)

@@ -20,7 +20,6 @@ def test_noisy_samples_are_outliers_and_in_no_reference(lots, n_noisy):
     assert any("outliers" in step for step in result.advice) == (n_noisy > 0)
 
 
-@pytest.mark.xfail(strict=True, reason="an outlier that was tested keeps its side of the split")
 def test_an_outlier_has_its_nearest_group():
     for seed in range(4):
         batch = simulate_batch((12, 8), seed=seed, noise=np.where(np.arange(20) < 1, 0.4, 0.05))
@@ -28,7 +27,6 @@ def test_an_outlier_has_its_nearest_group():
         assert outlier["confidence"] >= 0.5  # below a half, another group is nearer
 
 
-@pytest.mark.xfail(strict=True, reason="absent amplicons count as residuals of zero")
 def test_lost_amplicons_do_not_make_a_sample_look_quiet():
     counts = simulate_batch((20,), seed=0).counts
     patchy = counts.assign(sim01=counts["sim01"] * (np.arange(200) >= 70))
@@ -60,7 +58,6 @@ def test_confidence_falls_to_a_half_between_two_groups():
     assert sure[3] == 0.5 and np.delete(sure, 3).min() > 0.99
 
 
-@pytest.mark.xfail(strict=True, reason="one quiet sample midway between the lots hides them")
 def test_a_blend_of_two_lots_does_not_hide_them():
     counts = simulate_batch(seed=0).counts
     blend = np.sqrt(counts["sim01"] * counts["sim20"])
@@ -81,3 +78,11 @@ def test_only_the_factor_behind_the_groups_matches():
     found = [(each["factor"], each["matches"], each["n_samples"]) for each in factors]
     assert found == [("lot", True, 18), ("operator", False, 18), ("site", False, 18)]
     assert factors[0]["agreement"] == 1 and factors[2]["p_value"] is None
+
+
+def test_scattered_dropouts_make_an_outlier_but_one_deletion_does_not():
+    counts = simulate_batch((20,), seed=0).counts
+    counts.iloc[::10, 0] = counts.iloc[40:60, 1] = 0
+    samples = check_batch(counts).samples
+    assert samples["status"].tolist()[:2] == ["outlier", "ok"]
+    assert "10% of amplicons" in samples["reason"].iloc[0]

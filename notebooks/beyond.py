@@ -1,0 +1,277 @@
+# %% [markdown]
+# # Where the paper's test fails
+#
+# **Question.** The paper asks for a test that is conservative, sensitive, blind to true CNVs and
+# robust to one bad sample. Does its own test meet those four criteria, and does the
+# [combined method](combined.ipynb)?
+#
+# **Answer.** The paper's test calls [[paper_noisy]] of batches with one noisy sample heterogeneous,
+# and [[paper_homozygous]] of those with homozygous deletions, while it finds only
+# [[paper_power_least]] to [[paper_power_most]] of real 6 + 6 mixtures. For the combined method
+# those figures are [[combined_noisy]], [[combined_homozygous]], and [[combined_power_least]] to
+# [[combined_power_most]]. It has weak spots too: it flags up to [[within_most]] of the subsets of
+# one real lot, and [[ion_flagged]] of the Ion run pairs that differ enough to matter.
+
+# %% tags=["parameters"]
+profile = "quick"
+seed = 0
+n_batches = 25  # simulated batches of each kind
+n_draws = 10  # subsets of each panel, for each design
+n_ion_draws = 2  # subsets of each pair of Ion runs
+scheduler = None  # a Dask scheduler's address, to run on a cluster
+checkpoints = None  # a folder from which an interrupted run resumes
+
+# %% tags=["hide-input"]
+import matplotlib.pyplot as plt
+import pandas as pd
+import seaborn as sns
+
+from analysis_lib import check_batch
+from analysis_lib.chapters.page import Chapter
+from analysis_lib.datasets.panels import PANELS, load_panel
+from analysis_lib.studies import validation
+from analysis_lib.studies.agreement import agreement
+from analysis_lib.studies.calibration import clopper_pearson
+from analysis_lib.studies.runner import Execution
+from analysis_lib.verdict.settings import MIN_EFFECT
+
+chapter = Chapter(profile, seed)
+chapter.record(",", n_batches=n_batches, n_draws=n_draws, n_ion_draws=n_ion_draws)
+execution = Execution(scheduler=scheduler, checkpoints=checkpoints, progress=False)
+METHODS = ["paper", "combined"]
+
+# %% [markdown]
+# ## The three panels, whole
+#
+# Both methods run with their defaults on every sample. Nothing is excluded by hand.
+
+# %% tags=["hide-input"]
+rows = []
+for name in PANELS:
+    panel = load_panel(name)
+    for method in METHODS:
+        result = check_batch(panel.counts, panel.annotation, method=method, seed=seed)
+        groups = result.samples["group"].dropna()
+        rows.append(
+            {
+                "Panel": panel.source.title,
+                "Method": method,
+                "Verdict": result.verdict,
+                "p": f"{result.p_value:.3f}",
+                "Effect size": result.effect_size,
+                "κ": agreement(panel.labels[groups.index], groups).kappa,
+                "Outliers": (result.samples["status"] == "outlier").sum(),
+            }
+        )
+whole = pd.DataFrame(rows)
+chapter.record(".2f", least_kappa=whole.query("Method == 'combined'")["κ"].min())
+chapter.table(whole, "Verdicts from raw counts, and κ against the authors' labels.", digits=2)
+
+# %% [markdown]
+# ## False alarms on simulated batches
+#
+# Each simulated batch has 20 samples from one lot and 200 amplicons, with uneven noise and a mild GC
+# bias. A noisy sample has 3 to 8 times the usual noise; deletions span 2 to 20 amplicons. The
+# combined method sees [[n_batches]] batches of each kind, and the paper's at most 200 of them.
+
+# %%
+alarms = validation.false_alarm_study(n_batches, seed=seed, execution=execution)
+
+# %% tags=["hide-input"]
+alarms["significant"] = alarms["p_value"] < 0.05
+rates = alarms.groupby(["method", "case"], sort=False)[["flagged", "significant"]].mean()
+called = alarms.query("method == 'combined'").groupby("case", sort=False)["flagged"].sum()
+for method in METHODS:
+    flagged = rates.loc[method, "flagged"]
+    chapter.record(".0%", **{f"{method}_noisy": flagged["one noisy sample"]})
+    chapter.record(".0%", **{f"{method}_homozygous": flagged["a fifth homozygous"]})
+table = pd.DataFrame(
+    {
+        "Paper: heterogeneous": rates.loc["paper", "flagged"],
+        "Combined: p < 0.05": rates.loc["combined", "significant"],
+        "Combined: heterogeneous": rates.loc["combined", "flagged"],
+        "Its upper bound": called.map(lambda count: clopper_pearson(count, n_batches).high),
+    }
+)
+chapter.table(
+    table.rename_axis("Simulated case").reset_index(),
+    "Shares of simulated homogeneous batches. The bound ends a 95% Clopper-Pearson interval.",
+)
+
+# %% [markdown]
+# A bad sample or a homozygous deletion puts a few scores far from the rest, and to the paper's test
+# that is a second component. It also fires on smooth drift, which skews the scores.
+# The combined method sets the first aside, models the second, and has the third in its null.
+#
+# ## Power on real mixtures
+#
+# Each bar rests on [[n_draws]] subsets of a panel, with the reference rebuilt from the subset, as
+# it would be in a lab. Two equal groups lie equally far from their shared reference, so their
+# evidence is alike. The paper's test may still fire, on an outlier or a deletion, so the right-hand
+# panel asks whether the groups that it reports are the batches.
+
+# %%
+subsets = validation.panel_study(n_draws, seed=seed, execution=execution)
+
+# %% tags=["hide-input"]
+subsets["Panel"] = [PANELS[name].title for name in subsets["cohort"]]
+subsets["Design"] = subsets["label_0"].astype(str) + " + " + subsets["label_1"].astype(str)
+is_mixed = (subsets["label_0"] > 0) & (subsets["label_1"] > 0)
+power = subsets[is_mixed].groupby(["Panel", "Design", "method"], sort=False)["flagged"].mean()
+for method in METHODS:
+    balanced = power.xs(("6 + 6", method), level=("Design", "method"))
+    chapter.record(".0%", **{f"{method}_power_least": balanced.min()})
+    chapter.record(".0%", **{f"{method}_power_most": balanced.max()})
+
+shown = subsets[is_mixed].assign(mixture=lambda t: t["Panel"] + ", " + t["Design"])
+figure, axes = plt.subplots(1, 2, figsize=(9, 4.4), sharey=True)
+for ax, x, label in zip(
+    axes, ("flagged", "kappa"), ("Share called heterogeneous", "Mean κ"), strict=True
+):
+    sns.barplot(
+        shown,
+        x=x,
+        y="mixture",
+        hue="method",
+        hue_order=METHODS,
+        errorbar=None,
+        legend=x == "kappa",
+        ax=ax,
+    )
+    for bars in ax.containers:
+        ax.bar_label(bars, fmt="%.2f", fontsize="x-small", padding=2)
+    ax.set(xlabel=label, ylabel="Samples with label 0 + label 1", xlim=(0, 1.12))
+sns.move_legend(ax, "lower center", bbox_to_anchor=(0.5, 1), ncols=2, title=None)
+chapter.figure(
+    figure,
+    "Power and agreement on mixtures of two real batches, in every design that the labels allow.",
+    "Paired horizontal bars; the combined method's are near one, and the paper's are shorter.",
+)
+
+# %% [markdown]
+# ## Subsets of one real lot
+#
+# A real lot is never perfectly uniform, so its p-values are often small. The effect size is what
+# keeps the verdict at `minor`. Pooled over the rows below, [[within_pooled]] of subsets are called
+# heterogeneous.
+
+# %% tags=["hide-input"]
+within = subsets[~is_mixed].assign(
+    Batch=lambda t: [
+        PANELS[name].label_names[int(size > 0)]
+        for name, size in zip(t["cohort"], t["label_1"], strict=True)
+    ],
+    Samples=lambda t: t["label_0"] + t["label_1"],
+    significant=lambda t: t["p_value"] < 0.05,
+)
+shares = within.groupby(["method", "Panel", "Batch", "Samples"])[["flagged", "significant"]].mean()
+ours = shares.loc["combined"]
+chapter.record(".0%", within_most=ours["flagged"].max(), within_pooled=ours["flagged"].mean())
+table = pd.DataFrame(
+    {
+        "Paper: heterogeneous": shares.loc["paper", "flagged"],
+        "Combined: p < 0.05": ours["significant"],
+        "Combined: heterogeneous": ours["flagged"],
+    }
+)
+chapter.table(table.reset_index(), "Shares of subsets drawn from a single labelled batch.")
+
+# %% tags=["hide-input"]
+alarmed = within.query("method == 'combined' and flagged")
+culprits = [
+    {
+        "Panel": title,
+        "Batch": batch,
+        "Flagged subsets": len(rows),
+        "Median effect size": rows["effect_size"].median(),
+        "Most often in the smaller group": ", ".join(
+            f"{name.split('iM')[-1].split('iN')[-1].partition('-')[2]} ({count})"
+            for name, count in rows["smallest_group"]
+            .str.split("\n")
+            .explode()
+            .value_counts()[:4]
+            .items()
+        ),
+    }
+    for (title, batch), rows in alarmed.groupby(["Panel", "Batch"])
+]
+chapter.table(pd.DataFrame(culprits), "Who is split off when one lot is flagged.", digits=2)
+
+# %% [markdown]
+# These alarms point at structure that the labels do not record. BRCA lot A holds a tight cluster of
+# libraries and a looser one, and the formalin-damaged `HzMod` standards join the looser; the effect
+# size of that split sits near the threshold. In thalassemia laboratory A, `aTHAL31`, `aTHAL32` and
+# `aTHAL38` misfit in the same way. The whole cohort reports them as outliers, but a subset that
+# holds all three has a group.
+#
+# ## Pairs of Ion runs
+#
+# These eight runs come from another panel and another platform, and have no annotation. Each of the
+# 28 pairs gives [[n_ion_draws]] draws of 10 + 10 samples. Two runs need not differ, so the horizontal
+# axis shows how much they do, by the effect size under the true labels.
+
+# %%
+pairs = validation.ion_study(n_ion_draws, seed=seed, execution=execution)
+
+# %% tags=["hide-input"]
+by_pair = pairs.groupby(["cohort", "method"], as_index=False).agg(
+    effect=("labelled_effect", "median"), flagged=("flagged", "mean"), kappa=("kappa", "mean")
+)
+figure, axes = plt.subplots(1, 2, figsize=(9, 3.8))
+for ax, y, label in zip(
+    axes, ("flagged", "kappa"), ("Share called heterogeneous", "Mean κ"), strict=True
+):
+    sns.scatterplot(
+        by_pair,
+        x="effect",
+        y=y,
+        hue="method",
+        style="method",
+        hue_order=METHODS,
+        s=50,
+        legend=y == "kappa",
+        ax=ax,
+    )
+    ax.axvline(MIN_EFFECT, color="0.5", linestyle="--")
+    ax.set(xlabel="Median effect size between the runs", ylabel=label, ylim=(-0.05, 1.05))
+sns.move_legend(ax, "upper left", title=None)
+chapter.figure(
+    figure,
+    "Each point is a pair of Ion runs. The dashed line is the default threshold.",
+    "The combined method's share and κ rise with the effect size; the paper's κ stays low.",
+)
+
+# %% tags=["hide-input"]
+pair_effect = pairs.groupby("cohort")["labelled_effect"].transform("median")
+selections = {
+    "Pairs of runs above the threshold": pairs[pair_effect >= MIN_EFFECT],
+    "Single draws above the threshold": pairs[pairs["labelled_effect"] >= MIN_EFFECT],
+    "Single draws above 2.5": pairs[pairs["labelled_effect"] >= 2.5],
+    "Pairs of runs below the threshold": pairs[pair_effect < MIN_EFFECT],
+}
+ion = pd.DataFrame(
+    {
+        "Selection": selection,
+        "Method": method,
+        "Draws": len(rows),
+        "Heterogeneous": rows["flagged"].mean(),
+        "Mean κ": rows["kappa"].mean(),
+        "Mean κ when flagged": rows.loc[rows["flagged"], "kappa"].mean(),
+    }
+    for selection, chosen in selections.items()
+    for method, rows in chosen.groupby("method")
+)
+chapter.record(".0%", ion_flagged=ion.loc[0, "Heterogeneous"])
+chapter.table(ion, "Ion pairs. A homogeneous verdict of the combined method has κ = 0.", digits=2)
+
+# %% [markdown]
+# Ion runs mostly differ along a direction in which the samples of one run also drift. Twenty samples
+# then cannot always tell two groups from one stretched group, and the test, which is calibrated
+# against such drift, holds back.
+#
+# ## How far to trust these figures
+#
+# The combined method was designed on these same real cohorts, and
+# [its page](combined.ipynb#where-the-choices-were-made) lists which choice was made on which. The
+# draws here are fresh, but the samples are not, so expect new cohorts to do somewhat worse. Subsets
+# of one cohort also overlap heavily: they describe that cohort, not all labs.
