@@ -15,9 +15,9 @@
 # %% tags=["parameters"]
 profile = "quick"
 seed = 0
-n_batches = 25  # simulated batches of each kind
-n_draws = 10  # subsets of each panel, for each design
-n_ion_draws = 2  # subsets of each pair of Ion runs
+n_batches = 15  # simulated batches of each kind
+n_draws = 6  # subsets of each panel, for each design
+n_ion_draws = 1  # subsets of each pair of Ion runs
 scheduler = None  # a Dask scheduler's address, to run on a cluster
 checkpoints = None  # a folder from which an interrupted run resumes
 
@@ -39,6 +39,9 @@ chapter = Chapter(profile, seed)
 chapter.record(",", n_batches=n_batches, n_draws=n_draws, n_ion_draws=n_ion_draws)
 execution = Execution(scheduler=scheduler, checkpoints=checkpoints, progress=False)
 METHODS = ["paper", "combined"]
+
+if profile == "quick":
+    print("Quick profile: the rates on this page rest on few draws, and are rough.")
 
 # %% [markdown]
 # ## The three panels, whole
@@ -207,7 +210,7 @@ chapter.table(pd.DataFrame(culprits), "Who is split off when one lot is flagged.
 # ## Pairs of Ion runs
 #
 # These eight runs come from another panel and another platform, and have no annotation. Each of the
-# 28 pairs gives [[n_ion_draws]] draws of 10 + 10 samples. Two runs need not differ, so the horizontal
+# 28 pairs gives [[n_ion_draws]] draw(s) of 10 + 10 samples. Two runs need not differ, so the horizontal
 # axis shows how much they do, by the effect size under the true labels.
 
 # %%

@@ -58,7 +58,7 @@ chapter.figure(
 # \begin{aligned}
 # T = -n\,\big[&\log(1 - R^2_{\text{split} \mid \text{directions}}) \\
 # {}+{} &\log(1 - R^2_{\text{split} \mid \text{evidence}}) \\
-# {}+{} &\log(1 - R^2_{\text{evidence} \mid \text{directions}})\big].
+# {}+ \tfrac12 &\log(1 - R^2_{\text{evidence} \mid \text{directions}})\big].
 # \end{aligned}
 # $$
 #
@@ -66,8 +66,9 @@ chapter.figure(
 # direction, as degraded DNA does. Evidence is here restated against a reference led by the quietest
 # samples. The null is one group that drifts as widely along the same directions. Each bootstrap
 # replicate goes through the same scaling and search, which gives one p-value for all of it. The fit
-# and the choice of directions are not repeated, so the [next chapter](beyond.ipynb) checks the
-# calibration from counts.
+# and the choice of directions are not repeated, which in simulation left the null's tail up to a
+# sixth too light, so the tail is weighted by 1.2. The [next chapter](beyond.ipynb) checks the
+# calibration from counts, on other seeds.
 #
 # **4. Group.** If p < 0.05, the groups are that split or the best split by direction alone, whichever
 # has the larger effect size. A noisy minority with nothing in common is set aside as outliers, and
@@ -93,7 +94,8 @@ check_batch(three_lots.counts, three_lots.panel, seed=seed)
 # | The same spread for each amplicon; a null that keeps the drift | Simulated short CNVs and GC bias |
 # | Three directions; drawing long residuals in; a second candidate split | Subsets of all three panels, and Ion pairs |
 # | The third term; the quiet reference; the gap that makes a sample lone | LBX subsets of 6 + 6 |
-# | No one sample leads the quiet reference | A simulated blend of two lots, and Ion pairs |
+# | No one sample leads the quiet reference | A simulated blend of two lots |
+# | The third term's weight of a half; the tail weight | Simulated clean batches, LBX subsets and Ion pairs |
 # | MAPD as the noise, and the geometric mean of the two groups' ratios | Subsets of all three panels |
 # | The threshold of 2 | A doubling of noise; it lies between the effects seen within and between the panels' batches |
 # | The bar for further splits | The three whole panels |

@@ -3,7 +3,7 @@
 #
 # **Question.** What does a lab gain by splitting a heterogeneous batch before it calls CNVs?
 #
-# **Answer.** Fewer false calls. With one pooled reference, a plain threshold caller wrongly calls
+# **Answer.** Fewer false calls. With one pooled reference, a one-amplicon threshold caller wrongly calls
 # [[brca_pooled]] of normal BRCA amplicons, [[thalassemia_pooled]] in thalassemia and [[lbx_pooled]]
 # in LBX. With the references that batchcheck proposes, those shares are [[brca_matched]],
 # [[thalassemia_matched]] and [[lbx_matched]]. A matched reference does not rescue degraded DNA.

@@ -105,7 +105,7 @@ chapter.figure(
 
 
 # %% tags=["hide-input"]
-def p_values(scores, exclude):
+def p_values(scores: dict[str, pd.Series], exclude: bool) -> pd.DataFrame:
     rows = []
     for name, panel in panels.items():
         values = scores[name][kept[name]] if exclude else scores[name]

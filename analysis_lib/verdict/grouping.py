@@ -117,7 +117,7 @@ def _further_split(rows: Floats, seed: int) -> Ints | None:
     # Against the group's own median, evidence per amplicon is minus log noise again.
     evidence = -np.log(noise(offsets))
     # A short bootstrap dismisses most groups; only the rest pay for the long one.
-    for n_bootstrap, alpha in ((100, 0.02), (1000, FURTHER_ALPHA)):
+    for n_bootstrap, alpha in ((100, 0.025), (1000, FURTHER_ALPHA)):
         split = best_split(evidence, offsets, n_bootstrap, seed)
         if split.p_value >= alpha:
             return None

@@ -3,14 +3,14 @@
 With ``R2`` for a share of variance explained, the statistic is ``-n`` times ::
 
     log(1 - R2[split | directions]) + log(1 - R2[split | evidence])
-                                    + log(1 - R2[evidence | directions])
+                                    + log(1 - R2[evidence | directions]) / 2
 
 at the best split. The first two terms are the Gaussian likelihood ratios of two groups against
 one. The third sees samples that get noisier in one direction, as degraded DNA does.
 
-The null is a homogeneous batch with the same smooth drift: Gaussian scores of the observed spread,
-and the observed private noise dealt out at random. Each replicate goes through the same scaling
-and the same search, so the p-value pays for both.
+The null is a homogeneous batch with the same smooth drift: the observed private noise dealt out
+at random, and Gaussian scores of the observed spread, wider for noisier samples. Each replicate
+goes through the same scaling and the same search, so the p-value pays for both.
 """
 
 from dataclasses import dataclass
@@ -19,11 +19,14 @@ import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints
 from analysis_lib.compiled import kernel
-from analysis_lib.mixture.bootstrap import replicate, tail_probability
+from analysis_lib.mixture.bootstrap import replicate
 from analysis_lib.verdict.directions import TINY, principal_directions
 
 MIN_GROUP = 3
 SAMPLE_STARTS = 12
+# Replicates do not refit the directions. In batches simulated from counts, that leaves their tail
+# up to a sixth too light, so each replicate that reaches the statistic counts this much.
+TAIL_WEIGHT = 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +135,7 @@ def _statistics(scores: Floats, remainder: Floats, evidence: Floats) -> tuple[Fl
     place = _whitened(scores * (np.sqrt(reach) / length)[..., None])
     gains, sides = _best_splits(fit, place)
     gradient = (np.einsum("bn,bnk->bk", fit, place) ** 2).sum(axis=1)
-    return n * (np.log(gains) - np.log(np.maximum(1 - gradient, TINY))), sides
+    return n * (np.log(gains) - 0.5 * np.log(np.maximum(1 - gradient, TINY))), sides
 
 
 def best_split(
@@ -158,12 +161,14 @@ def best_split(
 
     def block(size: int, rng: np.random.Generator) -> Floats:
         scores = rng.normal(0, found.scores.std(axis=0), (size, *found.scores.shape))
-        scores -= np.median(scores, axis=1, keepdims=True)
         remainder = rng.permuted(np.tile(found.remainder, (size, 1)), axis=1)
+        scores *= remainder[..., None] / np.sqrt(np.mean(found.remainder**2))
+        scores -= np.median(scores, axis=1, keepdims=True)
         length = np.hypot(np.linalg.norm(scores, axis=2), remainder)
         return _statistics(scores, remainder, -np.log(length))[0]
 
     null = replicate(block, n_bootstrap, seed, progress)
     by_direction = _best_splits(np.zeros(sides.shape), _whitened(found.scores[None]))[1]
     statistic = float(statistics[0])
-    return Split(statistic, tail_probability(statistic, null), sides[0], by_direction[0])
+    p_value = min(1.0, (1 + TAIL_WEIGHT * int((null >= statistic).sum())) / (null.size + 1))
+    return Split(statistic, p_value, sides[0], by_direction[0])

@@ -62,7 +62,7 @@ def execute(source: Path, parameters: dict[str, Any], target: Path, progress: bo
                 cwd=target.parent,
                 progress_bar=progress and {"desc": f"{source.stem:<12}", "leave": False},
                 request_save_on_cell_execute=False,
-                extra_arguments=["--IPKernelApp.log_level=ERROR"],
+                extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             )
         except papermill.PapermillExecutionError as error:
             raise BuildError(f"A cell of {source.name} failed:\n{error}") from None

@@ -18,7 +18,7 @@ from book.tools import build
 PHONE = {"width": 390, "height": 800}
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
 INSPECT = """() => ({
-    images: [...document.images].filter(i => !i.naturalWidth || !i.alt).map(i => i.src.slice(0, 99)),
+    images: [...document.images].filter(i => !i.naturalWidth || !i.alt).map(i => i.outerHTML),
     maths: [...document.querySelectorAll('.math')]
         .filter(m => !m.querySelector('mjx-container') || m.querySelector('mjx-merror'))
         .map(m => m.textContent),
