@@ -70,8 +70,8 @@ chapter.figure(
 # sixth too light, so the tail is weighted by 1.2. The [next chapter](beyond.ipynb) checks the
 # calibration from counts, on other seeds.
 #
-# **4. Group.** If p < 0.05, the groups are that split or the best split by direction alone, whichever
-# has the larger effect size. A noisy minority with nothing in common is set aside as outliers, and
+# **4. Group.** If p < 0.05, the groups are that split or the best split by direction alone: the one with
+# the larger effect size or, if both pass the threshold, the one that leaves less noise. A noisy minority with nothing in common is set aside as outliers, and
 # the test is repeated. Each group is split again while p < 0.002 and both parts have four samples.
 # Groups that differ by less than the threshold are then merged, down to two.
 #
@@ -98,7 +98,7 @@ check_batch(three_lots.counts, three_lots.panel, seed=seed)
 # | The third term's weight of a half; the tail weight | Simulated clean batches, LBX subsets and Ion pairs |
 # | MAPD as the noise, and the geometric mean of the two groups' ratios | Subsets of all three panels |
 # | The threshold of 2 | A doubling of noise; it lies between the effects seen within and between the panels' batches |
-# | The bar for further splits | The three whole panels |
+# | The bar for further splits; the choice between two splits that both matter | The three whole panels |
 #
 # About a hundred variants of the statistic were compared on those subsets. No real cohort was held
 # out.

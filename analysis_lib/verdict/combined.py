@@ -20,13 +20,14 @@ PATCHY_GAPS, PATCHY_SHARE = 5, 0.05  # more scattered losses than deletions woul
 def combined_method(batch: Batch, settings: Settings, normals: Normals, progress: bool) -> Finding:
     """Run the combined test.
 
-    Samples are always tested against one another. Normals change only the evidence that is
-    reported: their own noise would otherwise be a direction that all other samples share.
+    Samples are always tested against the batch's median. Normals, or a mean, change only the
+    evidence and ratios that are reported: the noise of a few normals, or of one bad sample in a
+    mean, would be a misfit that all other samples share.
     """
     whole_genes = settings.model == "gene"
-    ratios = log_ratios(batch, settings.reference, centre="pools", equal_depth=True)
+    ratios = log_ratios(batch, centre="pools", equal_depth=True)
     fit = reported = fit_batch(batch, ratios, whole_genes, progress)
-    if normals is not None:
+    if normals is not None or settings.reference != "median":
         ratios = log_ratios(batch, settings.reference, normals, "pools", equal_depth=True)
         reported = fit_batch(batch, ratios, whole_genes, progress)
     if np.median(noise(fit.residuals)) < NO_NOISE:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints
-from analysis_lib.verdict.effect import effect_size, noise, noise_table, pair_effects
+from analysis_lib.verdict.effect import noise, noise_table, pair_effects
 from analysis_lib.verdict.split import MIN_GROUP, Split, best_split
 
 ALPHA = 0.05
@@ -71,7 +71,7 @@ def find_groups(
             kept = kept.copy()
             kept[np.flatnonzero(kept)[strays]] = False
             return find_groups(evidence, residuals, kept, min_effect, n_bootstrap, seed, progress)
-        found = _subdivide(rows, _clearest(rows, split), seed)
+        found = _subdivide(rows, _clearest(rows, split, min_effect), min_effect, seed)
     found, effect = _merge(rows, found, min_effect)
     groups = np.full(kept.size, -1)
     groups[kept] = found if split.p_value < ALPHA else 0
@@ -91,17 +91,25 @@ def _unrelated_minority(rows: Floats, side: Bools) -> Bools:
     return np.zeros_like(few)
 
 
-def _clearest(rows: Floats, split: Split) -> Ints:
-    """Return whichever of a split's two candidate partitions has the larger effect."""
-    candidates = [side.astype(np.int64) for side in (split.side, split.side_by_direction)]
-    return max(candidates, key=lambda groups: effect_size(rows, groups))
+def _clearest(rows: Floats, split: Split, min_effect: float) -> Ints:
+    """Choose between a split's two partitions: by effect or, if both matter, by the noise left.
+
+    The largest effect alone would favour a few extreme samples over the batch that holds them.
+    """
+
+    def merit(groups: Ints) -> tuple[float, float]:
+        table = noise_table(rows, groups)
+        own = table[np.arange(len(groups)), groups]
+        return min(pair_effects(table, groups)[0, 1], min_effect), -np.log(own).mean()
+
+    return max((side.astype(np.int64) for side in (split.side, split.side_by_direction)), key=merit)
 
 
-def _subdivide(rows: Floats, groups: Ints, seed: int) -> Ints:
+def _subdivide(rows: Floats, groups: Ints, min_effect: float, seed: int) -> Ints:
     groups, waiting = groups.copy(), [0, 1]
     while waiting:
         members = np.flatnonzero(groups == waiting[-1])
-        side = _further_split(rows[members], seed)
+        side = _further_split(rows[members], min_effect, seed)
         if side is None:
             waiting.pop()
         else:
@@ -110,7 +118,7 @@ def _subdivide(rows: Floats, groups: Ints, seed: int) -> Ints:
     return groups
 
 
-def _further_split(rows: Floats, seed: int) -> Ints | None:
+def _further_split(rows: Floats, min_effect: float, seed: int) -> Ints | None:
     if len(rows) < 2 * FURTHER_MIN_GROUP:
         return None
     offsets = rows - np.median(rows, axis=0)
@@ -121,7 +129,7 @@ def _further_split(rows: Floats, seed: int) -> Ints | None:
         split = best_split(evidence, offsets, n_bootstrap, seed)
         if split.p_value >= alpha:
             return None
-    side = _clearest(offsets, split)
+    side = _clearest(offsets, split, min_effect)
     return side if np.bincount(side).min() >= FURTHER_MIN_GROUP else None
 
 
