@@ -69,6 +69,11 @@ def check_destination(folder: Path, inputs: Sequence[Path]) -> None:
             raise InputError(f"Cannot write {target}: a folder has that name.")
         if target.exists() and any(target.samefile(path) for path in inputs):
             raise InputError(f"{target} is an input, and would be overwritten. Use another --out.")
+    # Pipelines often call their own sample sheet samples.tsv.
+    if (folder / "samples.tsv").exists() and not (folder / "result.json").exists():
+        with (folder / "samples.tsv").open("rb") as stream:
+            if not stream.readline(100).startswith(b"name\tevidence\t"):
+                raise InputError(f"{stream.name} is not an earlier result. Use another --out.")
 
 
 def write_outputs(result: BatchResult, folder: Path, inputs: Sequence[Path] = ()) -> None:

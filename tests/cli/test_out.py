@@ -48,3 +48,11 @@ def test_an_input_is_never_overwritten(command, batch, counts_file, role):
 def test_a_file_is_no_output_folder(command, counts_file):
     status, _, err = command("run", counts_file, "--out", counts_file / "below")
     assert status == 2 and "needs a folder" in err
+
+
+def test_a_labs_own_sample_sheet_is_not_replaced(command, counts_file):
+    sheet = counts_file.with_name("samples.tsv")
+    sheet.write_text("sample\tunit\n")
+    status, _, err = command("run", counts_file, "--out", sheet.parent)
+    assert status == 2 and "not an earlier result" in err
+    assert sheet.read_text() == "sample\tunit\n"
