@@ -26,6 +26,8 @@ sphinx:
     napoleon_use_ivar: true
     myst_heading_anchors: 3
     html_static_path: [book/_static]
+    html_theme_options:
+      navbar_persistent: []  # else the theme adds a second search bar
     html_css_files: [book.css]
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide

@@ -10,7 +10,7 @@
 # [[paper_power_least]] to [[paper_power_most]] of real 6 + 6 mixtures. For the combined method
 # those figures are [[combined_noisy]], [[combined_homozygous]], and [[combined_power_least]] to
 # [[combined_power_most]]. It has weak spots too: it flags up to [[within_most]] of the subsets of
-# one real lot, and [[ion_flagged]] of the Ion run pairs that differ enough to matter.
+# one real lot, and finds only [[ion_flagged]] of the Ion run pairs that differ enough to matter.
 
 # %% tags=["parameters"]
 profile = "quick"
@@ -104,7 +104,7 @@ chapter.table(
 # %% [markdown]
 # A bad sample or a homozygous deletion puts a few scores far from the rest, and to the paper's test
 # that is a second component. It also fires on smooth drift, which skews the scores.
-# The combined method sets the first aside, models the second, and has the third in its null.
+# The combined method sets bad samples aside, models deletions, and has drift in its null.
 #
 # ## Power on real mixtures
 #
@@ -209,8 +209,8 @@ chapter.table(pd.DataFrame(culprits), "Who is split off when one lot is flagged.
 #
 # ## Pairs of Ion runs
 #
-# These eight runs come from another panel and another platform, and have no annotation. Each of the
-# 28 pairs gives [[n_ion_draws]] draw(s) of 10 + 10 samples. Two runs need not differ, so the horizontal
+# These eight runs come from another panel and another platform, and have no annotation. From each of
+# the 28 pairs we draw 10 + 10 samples (draws for each pair: [[n_ion_draws]]). Two runs need not differ, so the horizontal
 # axis shows how much they do, by the effect size under the true labels.
 
 # %%
@@ -237,7 +237,7 @@ for ax, y, label in zip(
     )
     ax.axvline(MIN_EFFECT, color="0.5", linestyle="--")
     ax.set(xlabel="Median effect size between the runs", ylabel=label, ylim=(-0.05, 1.05))
-sns.move_legend(ax, "upper left", title=None)
+sns.move_legend(ax, "lower center", bbox_to_anchor=(0.5, 1), ncols=2, title=None)
 chapter.figure(
     figure,
     "Each point is a pair of Ion runs. The dashed line is the default threshold.",
@@ -270,7 +270,8 @@ chapter.table(ion, "Ion pairs. A homogeneous verdict of the combined method has 
 # %% [markdown]
 # Ion runs mostly differ along a direction in which the samples of one run also drift. Twenty samples
 # then cannot always tell two groups from one stretched group, and the test, which is calibrated
-# against such drift, holds back.
+# against such drift, holds back. Most pairs above the threshold are also only just above it, so the
+# effect size in a single draw can fall short.
 #
 # ## How far to trust these figures
 #

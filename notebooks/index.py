@@ -51,10 +51,11 @@ chapter.figure(
 # %% [markdown]
 # ## What we found
 #
-# - **Much of the paper reproduces.** Of the [[scorecard.n_total]] numbers that it prints,
-#   [[scorecard.n_reproduced]] reproduce, [[scorecard.n_differs]] differ, and
-#   [[scorecard.n_unavailable]] need mouse recordings that we do not have. The
-#   [scorecard](scorecard.ipynb) lists them all.
+# - **The paper's main CNV findings hold, but many of its numbers differ.** Of the
+#   [[scorecard.n_total]] that it prints, [[scorecard.n_reproduced]] reproduce,
+#   [[scorecard.n_differs]] differ, and [[scorecard.n_unavailable]] need data that we do not have.
+#   Still, [[scorecard.n_same_side]] of its [[scorecard.n_p_values]] panel p-values fall on the same
+#   side of 0.05 as ours. The [scorecard](scorecard.ipynb) lists them all.
 # - **The evidence needs no Monte Carlo.** Both models reduce to [small integrals](evidence.ipynb).
 #   From raw counts, our scores [correlate](panels.ipynb) with the published ones at
 #   [[panels.least_correlation]] or better.

@@ -71,6 +71,7 @@ running.legend()
 
 batches = labels.map(dict(enumerate(names)))
 sns.histplot(x=evidence, hue=batches, bins=14, stat="density", multiple="stack", ax=spread)
+sns.move_legend(spread, "upper left", title=None)
 x = np.linspace(*spread.get_xlim(), 300)
 spread.plot(x, np.exp(test.one.log_density(x)), "--", color="0.45")
 spread.plot(x, np.exp(test.two.log_density(x)), color="0.1")

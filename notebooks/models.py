@@ -13,6 +13,8 @@ profile = "quick"
 seed = 0
 
 # %% tags=["hide-input"]
+from dataclasses import asdict
+
 import matplotlib.pyplot as plt
 import numpy as np
 
@@ -65,7 +67,7 @@ scores = score_samples(ratios, batch.panel, model="state-space")
 # own chain, and controls are not modelled.
 
 # %%
-StateSpaceModel()
+asdict(StateSpaceModel())
 
 # %% tags=["hide-input"]
 examples = {
@@ -111,7 +113,7 @@ chapter.figure(
 # group.
 
 # %%
-GeneModel()
+asdict(GeneModel())
 
 # %% tags=["hide-input"]
 rng, sizes = np.random.default_rng(seed), [12, 8, 15, 10, 12, 43]

@@ -4,8 +4,9 @@
 # **Question.** Does the paper's test find the known batches in its three real cohorts, both from
 # the authors' scores and from raw counts?
 #
-# **Answer.** On the authors' scores, yes, as reported: the Gaussian p-values are [[p_brca]] (BRCA),
-# [[p_thalassemia]] (thalassemia) and [[p_lbx]] (liquid biopsy, LBX). Our evidence from raw counts
+# **Answer.** In two of the three, as reported. On the authors' scores the Gaussian p-values are
+# [[p_thalassemia]] (thalassemia), [[p_lbx]] (liquid biopsy, LBX) and a borderline [[p_brca]] (BRCA).
+# Our evidence from raw counts
 # correlates with theirs at [[least_correlation]] or better. But the paper's tables leave out
 # [[n_excluded]] samples. With them back in, the thalassemia test is still significant, yet its
 # groups are no longer the laboratories: κ falls from [[kappa_excluded]] to [[kappa_all]].
@@ -83,6 +84,7 @@ for ax, (name, panel) in zip(axes, panels.items(), strict=True):
     batch = panel.labels[published.index].map(dict(enumerate(panel.source.label_names)))
     correlations[name] = published.corr(ours[name])
     sns.scatterplot(x=published, y=ours[name], hue=batch, style=batch, ax=ax)
+    sns.move_legend(ax, "best", title=None)
     ax.set(xlabel="Published log evidence", ylabel="Our log evidence")
     ax.set_title(f"{panel.source.title}, r = {correlations[name]:.3f}")
 chapter.record(".3f", least_correlation=min(correlations.values()))

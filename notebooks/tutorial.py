@@ -7,8 +7,8 @@
 # the wrong reference makes a sample [[effect]] times as noisy. Nothing is downloaded, and the last
 # step uses your own file.
 #
-# To follow along, run `pip install ".[book]"` in a clone of the repository, and open this page as a
-# notebook with the download button above.
+# To follow along, run `pip install ".[book]" jupyterlab` in a clone of the repository. Then download
+# this page as a notebook, with the button above, and open it in `jupyter lab`.
 
 # %% tags=["parameters"]
 profile = "quick"

@@ -16,6 +16,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 RECORD_TYPE = "application/vnd.batchcheck.record+json"
+LONGEST_UNBROKEN = 60  # characters in a table cell
 PACKAGES = ("batchcheck", "numpy", "scipy", "pandas", "numba", "seaborn")
 
 
@@ -67,7 +68,9 @@ class Chapter:
         body = table.to_html(
             index=False, border=0, na_rep="–", float_format=lambda x: f"{x:.{digits}f}"
         )
-        display(HTML(f'<p class="table-caption">{caption}</p><div class="wide">{body}</div>'))
+        has_prose = any(len(str(cell)) > LONGEST_UNBROKEN for cell in table.to_numpy().flat)
+        style = "wide prose" if has_prose else "wide"
+        display(HTML(f'<p class="table-caption">{caption}</p><div class="{style}">{body}</div>'))
 
     def save(self) -> None:
         """Put what was recorded into the notebook, where the build and nbval find it."""

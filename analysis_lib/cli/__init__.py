@@ -1,5 +1,7 @@
 """The ``batchcheck`` command."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -16,6 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # names that the terminal cannot show
+    atexit.register(gc.freeze)  # a last collection over Numba's objects would delay the exit
     options = build_parser().parse_args(arguments)
     try:
         return getattr(commands, options.command)(options)

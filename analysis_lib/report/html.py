@@ -23,6 +23,7 @@ TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+TEMPLATES.filters["some_names"] = text.some_names
 TEMPLATES.filters["number"] = lambda value, spec: "–" if value is None else format(value, spec)
 
 

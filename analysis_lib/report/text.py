@@ -69,8 +69,14 @@ def _wrapped(lines: list[str]) -> str:
     return printable("\n".join(wrapper.fill(line) for line in lines))
 
 
+def some_names(names: list[str]) -> str:
+    """List as many names as fit in about two lines."""
+    longest = max(len(str(name)) for name in names)
+    return listed(names, max(2, 2 * WIDTH // (longest + 2)))
+
+
 def _group_line(group: int, names: list[str]) -> str:
-    return f"  Group {group} ({len(names)} samples): {listed(names, NAMES_SHOWN)}"
+    return f"  Group {group} ({len(names)} samples): {some_names(names)}"
 
 
 def describe(result: BatchResult) -> str:

@@ -127,10 +127,10 @@ def _further_split(rows: Floats, min_effect: float, seed: int) -> Ints | None:
     # A short bootstrap dismisses most groups; only the rest pay for the long one.
     for n_bootstrap, alpha in ((100, 0.025), (1000, FURTHER_ALPHA)):
         split = best_split(evidence, offsets, n_bootstrap, seed)
-        if split.p_value >= alpha:
+        side = _clearest(offsets, split, min_effect) if split.p_value < alpha else None
+        if side is None or np.bincount(side).min() < FURTHER_MIN_GROUP:
             return None
-    side = _clearest(offsets, split, min_effect)
-    return side if np.bincount(side).min() >= FURTHER_MIN_GROUP else None
+    return side
 
 
 def _merge(rows: Floats, groups: Ints, min_effect: float) -> tuple[Ints, float]:

@@ -30,16 +30,28 @@ class BatchResult:
     ----------
     verdict : {"homogeneous", "minor", "heterogeneous", "inconclusive"}
         The conclusion.
-    p_value, statistic, effect_size : float or None
-        None when the verdict is inconclusive.
+    p_value : float or None
+        For the whole procedure. Like the next two, it is None when the verdict is inconclusive.
+    statistic : float or None
+        The test statistic.
+    effect_size : float or None
+        How many times noisier a sample is against the wrong group's reference.
     samples : pandas.DataFrame
         A row per input sample, in input order, indexed by name.
-    groups, drivers, factors : list of dict
-        Each group's members and reference; the amplicons that differ most; sample-sheet columns.
-    advice, warnings : list of str
-        What to do, and what to know first.
-    settings, amplicons : dict
-        How the check was run, and which amplicons it used.
+    groups : list of dict
+        Each group's members and reference.
+    drivers : list of dict
+        The amplicons that differ most between groups.
+    factors : list of dict
+        How well each column of the sample sheet matches the groups.
+    advice : list of str
+        What to do.
+    warnings : list of str
+        What to know first.
+    settings : dict
+        How the check was run.
+    amplicons : dict
+        How many were used, and which were dropped.
     inputs : list of dict
         The name and SHA-256 of each file read (None for a pipe). Empty for tables from Python.
     """

@@ -24,6 +24,7 @@ from analysis_lib.verdict.directions import TINY, principal_directions
 
 MIN_GROUP = 3
 SAMPLE_STARTS = 12
+MAX_COUNTED = 400
 # Replicates do not refit the directions. In batches simulated from counts, that leaves their tail
 # up to a sixth too light, so each replicate that reaches the statistic counts this much.
 TAIL_WEIGHT = 1.2
@@ -45,14 +46,20 @@ class Split:
 
 @kernel
 def _sort_by(order: Ints, keys: Floats) -> None:
-    """Sort ``order`` by key. Shell's method is quick on the nearly sorted input that it gets."""
-    for gap in (301, 57, 10, 1):
-        for i in range(gap, order.size):
-            item, j = order[i], i
-            while j >= gap and keys[order[j - gap]] > keys[item]:
-                order[j] = order[j - gap]
-                j -= gap
-            order[j] = item
+    """Fill ``order`` with the positions of the keys, smallest first."""
+    if keys.size > MAX_COUNTED:
+        for rank, position in enumerate(np.argsort(keys)):
+            order[rank] = position
+        return
+    # Counting has no branches to mispredict, so on short arrays it beats a true sort.
+    order[:] = -1
+    for i in range(keys.size):
+        rank, key = 0, keys[i]
+        for j in range(keys.size):
+            rank += keys[j] < key
+        while order[rank] >= 0:  # a tie
+            rank += 1
+        order[rank] = i
 
 
 @kernel
@@ -76,12 +83,20 @@ def _best_cut(points: Floats, order: Ints, normal: Floats) -> tuple[float, int]:
 
 
 @kernel
+def _among(gain: float, seen: list[float]) -> bool:
+    for other in seen:  # noqa: SIM110 (Numba has no any() of a generator)
+        if abs(gain - other) < 1e-12 * gain:
+            return True
+    return False
+
+
+@kernel
 def _search(batches: Floats, starts: Ints, gains: Floats, sides: Bools) -> None:
     """Find each batch's best split, by alternating between a cut and the line across it."""
     n, width = batches.shape[1:]
     normal, keys, order = np.zeros(width), np.zeros(n), np.arange(n)
     for b in range(len(batches)):
-        points = batches[b]
+        points, seen = batches[b], [0.0]
         for start in range(width + starts.shape[1]):
             for c in range(width):
                 normal[c] = c == start if start < width else points[starts[b, start - width], c]
@@ -97,8 +112,10 @@ def _search(batches: Floats, starts: Ints, gains: Floats, sides: Bools) -> None:
                     gains[b] = gain
                     for rank in range(n):
                         sides[b, order[rank]] = rank >= cut
-                if not gain > previous * (1 + TINY):
+                # A cut that an earlier start reached leads nowhere new.
+                if not gain > previous * (1 + TINY) or _among(gain, seen):
                     break
+                seen.append(gain)
                 previous = gain
 
 
@@ -111,7 +128,8 @@ def _best_splits(fit: Floats, place: Floats) -> tuple[Floats, Bools]:
     ranks = np.linspace(0, n - 1, min(n, SAMPLE_STARTS)).round().astype(int)
     starts = np.ascontiguousarray(np.argsort(np.linalg.norm(place, axis=2), axis=1)[:, ranks])
     gains, sides = np.zeros(len(fit)), np.zeros(fit.shape, dtype=bool)
-    _search(np.ascontiguousarray(np.dstack([fit, place])), starts, gains, sides)
+    points = np.nan_to_num(np.dstack([fit, place]))  # counting ranks would overrun on a NaN
+    _search(np.ascontiguousarray(points), starts, gains, sides)
     return gains, sides
 
 

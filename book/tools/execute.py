@@ -92,8 +92,10 @@ def _tidy(notebook: nbformat.NotebookNode, name: str) -> None:
     )
     for number, cell in enumerate(notebook.cells):
         cell.id, tags = f"cell-{number}", copy.copy(cell.metadata.get("tags", []))
-        if {"parameters", "injected-parameters"} & set(tags):
+        if "parameters" in tags:
             tags.append("hide-cell")
+        if "injected-parameters" in tags:  # if it sets only the profile, the colophon says as much
+            tags.append("hide-cell" if cell.source.count("=") > 1 else "remove-cell")
         cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
         if "parameters" in tags:
             cell.metadata["mystnb"] = {"code_prompt_show": "Show the parameters"}

@@ -57,3 +57,11 @@ def test_up_to_two_poor_samples_are_lone_and_three_may_be_a_group(low, lone):
 def test_adjusted_rand_against_scikit_learn():
     for first, second in np.random.default_rng(0).integers(0, 3, (10, 2, 15)):
         assert adjusted_rand(first, second) == pytest.approx(adjusted_rand_score(first, second))
+
+
+@pytest.mark.parametrize("n", [7, split.MAX_COUNTED, split.MAX_COUNTED + 1])
+def test_both_sorts_order_keys_with_ties(n):
+    keys, order = np.random.default_rng(0).integers(n // 2, size=n).astype(float), np.arange(n)
+    split._sort_by(order, keys)
+    assert sorted(order) == list(range(n))
+    assert keys[order].tolist() == sorted(keys)
