@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
-from tqdm import tqdm
 
 from analysis_lib.arrays import Floats, Ints
 from analysis_lib.compiled import map_threads
@@ -73,6 +72,8 @@ def score_samples(
         exact = gene_evidence if model == "gene" else _grid_evidence
         totals = map_threads(lambda y: exact(y, parts), samples, "Evidence" if progress else None)
     else:
+        from tqdm import tqdm
+
         estimate = _monte_carlo(estimator)
         seeds = np.random.SeedSequence(seed).generate_state(len(samples)).tolist()
         bar = tqdm(samples, desc="Evidence", disable=not progress, leave=False)

@@ -1,5 +1,6 @@
 """A result in a lab scientist's words."""
 
+import itertools
 import textwrap
 
 import pandas as pd
@@ -71,8 +72,8 @@ def _wrapped(lines: list[str]) -> str:
 
 def some_names(names: list[str]) -> str:
     """List as many names as fit in about two lines."""
-    longest = max(len(str(name)) for name in names)
-    return listed(names, max(2, 2 * WIDTH // (longest + 2)))
+    ends = itertools.accumulate(len(str(name)) + 2 for name in names)
+    return listed(names, max(2, sum(end <= 2 * WIDTH for end in ends)))
 
 
 def _group_line(group: int, names: list[str]) -> str:

@@ -31,7 +31,7 @@ chapter.record(".1f", total=12 / size)
 
 def run_source(folder, quoted="total", **parameters):
     source, target = folder / "small.py", folder / "small.ipynb"
-    source.write_text(SOURCE.format(quoted=quoted))
+    source.write_text(SOURCE.format(quoted=quoted).lstrip())
     execute(source, parameters, target, progress=False)
     return target
 

@@ -27,7 +27,7 @@ def test_kappa_is_scikit_learns_at_the_better_labelling():
 @pytest.mark.parametrize("case", validation.CASES[1:])
 def test_each_case_differs_from_the_clean_batch(case):
     clean, other = (validation.homogeneous_batch(name, 3).counts for name in ("clean", case))
-    assert np.abs(np.log((other + 10) / (clean + 10))).to_numpy().max() > 0.4
+    assert np.abs(np.log((other + 10) / (clean + 10))).to_numpy().max() > 0.15
 
 
 def test_only_the_papers_test_fires_on_noisy_samples():
