@@ -8,6 +8,7 @@ import pandas as pd
 from analysis_lib.arrays import Bools, Floats
 from analysis_lib.compiled import map_threads
 from analysis_lib.counts.quality import Batch, pools
+from analysis_lib.counts.ratios import Normals, log_ratios
 from analysis_lib.evidence.segmentation import fit_segments
 from analysis_lib.models.segments import SegmentModel
 
@@ -34,6 +35,13 @@ class BatchFit:
     absent: Bools
 
 
+def segment_ratios(
+    batch: Batch, reference: str = "median", normals: Normals = None
+) -> pd.DataFrame:
+    """Return the `log_ratios` that the segment model expects: by pool, and at equal depth."""
+    return log_ratios(batch, reference, normals, centre="pools", equal_depth=True)
+
+
 def fit_batch(
     batch: Batch, ratios: pd.DataFrame, whole_genes: bool = False, progress: bool = False
 ) -> BatchFit:
@@ -44,7 +52,7 @@ def fit_batch(
     batch : Batch
         The counts, which show where reads are absent.
     ratios : pandas.DataFrame
-        From `log_ratios`.
+        From `segment_ratios`.
     whole_genes : bool
         Use the gene-level form of the model.
     progress : bool

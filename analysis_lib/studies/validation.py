@@ -12,11 +12,10 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.counts.quality import quality_control
-from analysis_lib.counts.ratios import log_ratios
 from analysis_lib.counts.simulate import GENE_SIZE, SimulatedBatch, simulate_batch
 from analysis_lib.datasets.ion import load_ion_runs
 from analysis_lib.datasets.panels import PANELS, load_panel
-from analysis_lib.evidence.residuals import fit_batch
+from analysis_lib.evidence.residuals import fit_batch, segment_ratios
 from analysis_lib.studies.agreement import agreement
 from analysis_lib.studies.runner import EVERY_CORE, Execution, run_study
 from analysis_lib.verdict.check import check_batch
@@ -118,7 +117,7 @@ def false_alarm_study(
 def labelled_effect(cohort: Cohort) -> float:
     """Return the effect size between the two labelled batches of a cohort."""
     batch = quality_control(*cohort[:2])
-    fit = fit_batch(batch, log_ratios(batch, centre="pools", equal_depth=True))
+    fit = fit_batch(batch, segment_ratios(batch))
     return effect_size(fit.residuals, cohort[2][batch.counts.columns].to_numpy())
 
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from analysis_lib.arrays import Bools, Floats, Ints
 from analysis_lib.counts.quality import Batch
-from analysis_lib.counts.ratios import Normals, log_ratios
+from analysis_lib.counts.ratios import Normals
 from analysis_lib.errors import InputError
-from analysis_lib.evidence.residuals import fit_batch
+from analysis_lib.evidence.residuals import fit_batch, segment_ratios
 from analysis_lib.verdict.effect import confidence, noise, noise_table
 from analysis_lib.verdict.grouping import ALPHA, OUTLIER_NOISE, find_groups, lone_samples
 from analysis_lib.verdict.settings import Finding, Settings
@@ -25,10 +25,10 @@ def combined_method(batch: Batch, settings: Settings, normals: Normals, progress
     mean, would be a misfit that all other samples share.
     """
     whole_genes = settings.model == "gene"
-    ratios = log_ratios(batch, centre="pools", equal_depth=True)
+    ratios = segment_ratios(batch)
     fit = reported = fit_batch(batch, ratios, whole_genes, progress)
     if normals is not None or settings.reference != "median":
-        ratios = log_ratios(batch, settings.reference, normals, "pools", equal_depth=True)
+        ratios = segment_ratios(batch, settings.reference, normals)
         reported = fit_batch(batch, ratios, whole_genes, progress)
     if np.median(noise(fit.residuals)) < NO_NOISE:
         raise InputError(

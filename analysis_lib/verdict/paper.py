@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis_lib.counts.quality import Batch
 from analysis_lib.counts.ratios import Normals, log_ratios, usable_normals
-from analysis_lib.evidence.residuals import fit_batch
+from analysis_lib.evidence.residuals import fit_batch, segment_ratios
 from analysis_lib.evidence.score import choose_model, score_samples
 from analysis_lib.mixture.bootstrap import mixture_test
 from analysis_lib.verdict.effect import effect_size, noise
@@ -35,7 +35,7 @@ def paper_method(batch: Batch, settings: Settings, normals: Normals, progress: b
     )
     membership = test.two.membership(evidence)
     groups = membership.argmax(axis=1)
-    residuals = fit_batch(batch, log_ratios(batch, centre="pools", equal_depth=True)).residuals
+    residuals = fit_batch(batch, segment_ratios(batch)).residuals
     samples = samples.assign(
         group=groups,
         confidence=membership.max(axis=1),
