@@ -109,14 +109,16 @@ def test_a_batch_beyond_the_limit_is_refused():
         check_batch(pd.DataFrame(np.ones((10, 10_001))))
 
 
-@pytest.mark.parametrize("case", ["two-designs-even", "two-designs-uneven"])
+@pytest.mark.parametrize("n_old", [6, 7])
 @pytest.mark.parametrize("method", ["combined", "paper"])
-def test_two_panel_designs_are_named_and_never_pooled(cases, case, method):
-    counts = pd.read_csv(cases / case / "counts.csv", index_col=0)
+def test_two_panel_designs_are_named_and_never_pooled(n_old, method):
+    # With seven of twelve on the old design, the new one's own targets have a median of zero.
+    counts = simulate_batch((12,), 110, seed=0, depth=800).counts
+    is_old = np.random.default_rng(0).permutation(12) < n_old
+    counts.iloc[90:, is_old] = counts.iloc[70:90, ~is_old] = 0
     result = check_batch(counts, method=method)
     assert "panel designs" in result.warnings[0] and not says_one_reference(result)
-    design = counts.iloc[-1] > 0.1 * counts.median()
-    assert design.nunique() == 2
+    design = pd.Series(is_old, counts.columns)
     for name, members in result.samples["reference"].items():
         assert set(design[members]) == {design[name]}
 
