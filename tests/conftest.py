@@ -1,9 +1,9 @@
-"""Fixtures for things that a machine may lack. CI requires them all."""
+"""Fixtures for things that a machine may lack, and the only reasons for which a test may skip."""
 
 import os
+import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -12,12 +12,37 @@ from analysis_lib.errors import DataUnavailableError
 from batchcheck_book.datasets.registry import fetch, registry
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+EXPECTED_SKIPS = ["needs the public data", r"needs \w+ on the PATH", "needs make"]
+if os.name == "nt":
+    EXPECTED_SKIPS += ["needs (the bam extra|Bash|a POSIX shell|/dev/stdin|signals)"]
+
+
+def fail_unexpected_skip(report):
+    if not report.skipped or hasattr(report, "wasxfail"):
+        return report
+    reason = report.longrepr[2]
+    if os.environ.get("BATCHCHECK_REQUIRE_ALL"):
+        report.outcome, report.longrepr = "failed", f"{reason}, but BATCHCHECK_REQUIRE_ALL is set"
+    elif not any(re.search(pattern, reason) for pattern in EXPECTED_SKIPS):
+        report.outcome, report.longrepr = "failed", f"{reason}, which is not in EXPECTED_SKIPS"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return fail_unexpected_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    """A whole module can skip while it is imported."""
+    return fail_unexpected_skip((yield))
 
 
 @pytest.fixture(scope="session")
 def missing():
-    """Skip with a reason, or fail where BATCHCHECK_REQUIRE_ALL says that nothing may be absent."""
-    return pytest.fail if os.environ.get("BATCHCHECK_REQUIRE_ALL") else pytest.skip
+    """Skip for want of something. The reason must be among EXPECTED_SKIPS."""
+    return pytest.skip
 
 
 @pytest.fixture(scope="session")
@@ -29,39 +54,7 @@ def real_data(missing):
         for path in registry():
             fetch(path)
     except DataUnavailableError as error:
-        missing(str(error))
-
-
-def beside_the_data(name, contents, missing):
-    data = os.environ.get("BATCHCHECK_DATA")
-    folder = Path(data or ".").resolve().parent / name
-    if not data or not folder.is_dir():
-        missing(f"needs {contents} in a '{name}' folder beside BATCHCHECK_DATA")
-    return folder
-
-
-@pytest.fixture(scope="session")
-def format_examples(missing):
-    """The folder of coverage files written by real tools."""
-    return beside_the_data("formats", "example coverage files", missing)
-
-
-@pytest.fixture(scope="session")
-def cases(missing):
-    """The folder of pipelines' outputs, each beside the table that it should give."""
-    return beside_the_data("cases", "pipelines' outputs and their expected tables", missing)
-
-
-@pytest.fixture(scope="session")
-def situations(missing):
-    """The folder of simulated batches that each model one need of a lab."""
-    return beside_the_data("situations", "simulated lab situations", missing)
-
-
-@pytest.fixture(scope="session")
-def field(missing):
-    """The folder of layouts and situations from the field, each beside what it should give."""
-    return beside_the_data("field", "inputs from the field and their expected results", missing)
+        missing(f"needs the public data: {error}")
 
 
 @pytest.fixture(scope="session")

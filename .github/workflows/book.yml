@@ -35,13 +35,18 @@ jobs:
           sudo apt-get update -qq
           sudo apt-get install -qq -y bcftools bedtools samtools
           pipx install multiqc==1.35
-      - run: make test
+      - name: Install Chrome, unless the runner has a browser
+        run: command -v chromium || command -v google-chrome || .venv/bin/playwright install chrome
+      - name: Run the tests, none of which may skip
+        run: make test
+        env:
+          BATCHCHECK_REQUIRE_ALL: "1"
       - name: Execute the book with no compiler on the PATH
         run: |
           mkdir "$RUNNER_TEMP/bare"
           ln -s "$(command -v make)" "$RUNNER_TEMP/bare"
           PATH="$RUNNER_TEMP/bare" make book FLAGS=--require-data
-      - run: make verify CHAPTERS="tutorial models mixture combined scorecard"
+      - run: make verify CHAPTERS="tutorial models mixture calling baselines scorecard index"
 
   # The commands that the manual gives to those without make.
   other-systems:
@@ -59,6 +64,7 @@ jobs:
           cache-dependency-path: constraints.txt
       - run: python -m pip install -c constraints.txt -e ".[dev]"
       - run: batchcheck demo --out _build/demo
+      # A skip fails here too, unless tests/conftest.py lists its reason.
       - run: python -X utf8 -m pytest
       - run: python -m batchcheck_book.tools.build --profile quick
 
