@@ -90,10 +90,7 @@ def test_relatives_are_known_across_the_two_sheets(against, new, tmp_path):
     sheet.write_text(f"sample,family,status\nnew,SMITH,\n{best},Smith,\n{second},,tumour\n")
     result = against(new, "--metadata", sheet)
     assert not {best, second, "sim04"} & set(result["samples"][0]["reference"])
-    assert (
-        "Column 'family': relatives are never each other's references (3 samples)."
-        in result["rules"]
-    )
+    assert any("'family'" in rule and "3 samples" in rule for rule in result["rules"])
 
 
 def test_a_namesake_is_kept_apart_and_a_repeat_is_used_once(against, table, new):

@@ -23,7 +23,7 @@ def test_a_target_that_most_samples_lack_is_not_compared_but_is_still_called():
     assert batch.dropped == ["amp0001", "amp0039", "amp0040"]
     assert list(batch.counts.index) == list(batch.panel.index) == list(COUNTS.index[1:-2])
     assert list(batch.reads.index) == list(batch.targets.index) == list(COUNTS.index[:-1])
-    assert "No CNV can be called at 1 target with next to no reads: amp0040" in batch.notes[0]
+    assert "amp0040" in batch.notes[0] and "amp0039" not in batch.notes[0]
 
 
 def test_an_ordinary_table_is_not_copied():

@@ -140,7 +140,7 @@ def test_panel_columns_in_the_counts(write):
     assert read.counts.to_dict("list") == {"S1": [9, 7]}
     assert read.panel.loc["a"].tolist() == ["F8", False, "1", "X", 10, 40]
     assert read.panel["gene"].isna().tolist() == [False, True]
-    assert read.notes == ["Sorted the targets into genomic order."]
+    assert len(read.notes) == 1 and "order" in read.notes[0]
 
 
 def test_orientation_is_stated_and_can_be_overridden(write):

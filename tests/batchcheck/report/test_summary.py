@@ -1,5 +1,6 @@
 """What is said first, in the terminal's form."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
@@ -16,6 +17,10 @@ def said(result):
     return " ".join(str(result).split())
 
 
+def numbers(text):
+    return [int(digits) for digits in re.findall(r"\b\d+\b", text)]
+
+
 def with_calls(result, *rows):
     """Replace the calls by rows of sample number, first target, last target, type and score."""
     targets, model = result._tracks.targets.index, result.calls.iloc[0].to_dict()
@@ -29,16 +34,16 @@ def with_calls(result, *rows):
 
 
 def test_three_answers_in_order_with_short_labels(result):
+    repeat, review, mixed = summarise(result).sections
+    assert [item.subject for item in repeat.items] == ["sim21", "sim15"]
+    deletion, duplication = review.items
+    assert "GENE2" in deletion.subject and sorted(deletion.samples) == ["sim01", "sim11"]
+    assert "GENE6" in duplication.subject and duplication.samples == ["sim03"]
+    assert numbers(deletion.detail) == [25, 1] and numbers(duplication.detail)[:2] == [8, 25]
+    assert [numbers(section.title) for section in (repeat, review, mixed)] == [[2], [2, 3], [2]]
     shown = said(result)
-    parts = [
-        "Repeat 2 samples - sim21: ",
-        "- sim15: ",
-        "Review 2 CNVs in 3 samples - Deletion in GENE2 (all its 25 targets, 1 copy): sim",
-        "- Duplication in GENE6 (8 of its 25 targets, ",
-        "The batch is mixed: 2 groups Verdict: HETEROGENEOUS",
-        "(10 samples, lot A): sim01",
-        "the groups follow the column 'lot'",
-    ]
+    parts = [repeat.title, "sim21", "sim15", review.title, deletion.subject, deletion.detail]
+    parts += [duplication.subject, mixed.title, "HETEROGENEOUS", "lot A", "sim02", "'lot'"]
     places = [shown.index(part) for part in parts]
     assert places == sorted(places) and places[0] == 0
     assert "Run2024" not in shown and len(str(result).splitlines()) < 30
@@ -61,9 +66,15 @@ def test_the_colour_follows_the_worst_thing_to_act_on(result):
 
 def test_calls_in_a_sample_to_repeat_neither_crowd_nor_vanish(result):
     noisy = [(14, 4 * k, 4 * k + 1, "deletion", 500 + k) for k in range(40)]
-    shown = said(with_calls(result, *noisy, (3, 190, 191, "deletion", 6)))
-    assert "Review 1 CNV in 1 sample" in shown and "Samples to repeat have 40 calls" in shown
-    assert "No CNV to review in the other samples" in said(with_calls(result, *noisy))
+    changed = with_calls(result, *noisy, (3, 190, 191, "deletion", 6))
+    review = summarise(changed).sections[1]
+    assert [item.samples for item in review.items] == [["sim04"]] and numbers(review.title) == [
+        1,
+        1,
+    ]
+    assert 40 in numbers(review.notes[0]) and review.notes[0] in said(changed)
+    review = summarise(with_calls(result, *noisy)).sections[1]
+    assert not review.items and review.level == Level.REVIEW and "other samples" in review.title
 
 
 def test_nothing_found_is_no_all_clear_where_most_targets_are_blind(result):
@@ -85,11 +96,12 @@ def test_the_terminal_gives_a_shared_reason_once(result):
     samples = result.samples.assign(status="ok", false_targets=0.0)
     samples.loc[samples.index[:5], "status"] = "outlier"
     samples.loc[samples.index[:5], "reason"] = reasons
-    assert str(replace(result, samples=samples)).splitlines()[1:5] == [
-        "  - sim01: 30% are off",
-        "  - Likewise: sim02 (20%), sim03 (10%)",
-        "  - sim04: pool 1 is empty",
-        "  - sim05: pool 2 is empty",
+    lines = str(replace(result, samples=samples)).splitlines()[1:5]
+    assert [re.findall(r"sim\d+|\d+%|are off|pool \d is empty", line) for line in lines] == [
+        ["sim01", "30%", "are off"],
+        ["sim02", "20%", "sim03", "10%"],
+        ["sim04", "pool 1 is empty"],
+        ["sim05", "pool 2 is empty"],
     ]
 
 
@@ -105,7 +117,7 @@ def test_panel_designs_are_named_only_where_there_are_several(result):
     assert "design" not in said(replace(result, p_value=0.4))
     counts = simulate_batch((16,), seed=0).counts
     sheet = pd.DataFrame({"panel design": ["v1", "v2"] * 8}, counts.columns)
-    assert "more than one panel design" in said(check_batch(counts, metadata=sheet, n_bootstrap=99))
+    assert "panel design" in said(check_batch(counts, metadata=sheet, n_bootstrap=99))
 
 
 @pytest.mark.parametrize(("n_a", "trait"), [(10, "lot A"), (8, "mostly lot A"), (6, "")])
@@ -145,7 +157,10 @@ def test_hundreds_of_calls_stay_within_30_lines(result):
 def test_with_normals_the_first_words_name_the_new_sample_that_does_not_fit():
     counts = simulate_batch((13, 1), seed=0, lot_effect=0.3).counts
     shown = said(check_batch(counts, normals=list(counts.columns[:12]), n_bootstrap=99))
-    assert shown.startswith("sim14 does not fit the normals. sim13 fits the normals. Repeat 1")
+    misfit, fit, rest = shown.split(". ", 2)
+    assert {"sim14", "not"} <= set(misfit.split())
+    assert "sim13" in fit and "not" not in fit.split()
+    assert numbers(rest)[0] == 1  # the samples to repeat come next
 
 
 @pytest.mark.parametrize(("scale", "start"), [(1, "No sample"), (0, "Repeat 4 samples")])

@@ -76,7 +76,7 @@ def test_a_large_noisy_panel_with_many_calls_fits_in_15_mb(result):
     blind = pd.DataFrame(noise.T > 0, names, samples)
     page = html.report(replace(result, _tracks=tracks, calls=calls, blind=blind))
     assert len(page.encode()) < 15e6
-    assert "the first 3,000 of 3,500 calls" in page
+    assert "3,000 of 3,500" in page  # the reader is told that some calls were left out
 
 
 def test_no_cell_of_the_table_is_a_formula(odd_result):

@@ -44,7 +44,8 @@ def test_references_are_of_the_same_lot_and_a_small_one_is_flagged():
         assert set(reference) <= set(batch.lots.index[batch.lots == lot]) - {name}
     for group in result.groups:
         assert result.samples.loc[group["reference"], "noise"].is_monotonic_increasing
-    assert [warning[:20] for warning in result.warnings] == ["Group 1 is too small"]
+    assert [group["too_small"] for group in result.groups] == [False, True]
+    assert len(result.warnings) == 1 and "Group 1" in result.warnings[0]
 
 
 def test_the_threshold_parts_minor_from_heterogeneous():
