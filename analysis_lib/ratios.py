@@ -1,7 +1,8 @@
 """Log copy-number ratios: the paper's equations 1 and 2.
 
 ``y = log(sample) - log(reference)``, less its median over all amplicons or over the controls.
-Every sample is first divided by its own depth, so that deep ones do not dominate the reference.
+By default every sample is first divided by its own depth, so that deep ones do not dominate the
+reference. The paper's authors did not do that.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,7 +11,6 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Floats
-from analysis_lib.blocks import leave_one_out_medians, median
 from analysis_lib.errors import InputError
 from analysis_lib.panel import checked_panel
 
@@ -27,6 +27,7 @@ def log_ratios(
     normals: Normals = None,
     pseudocount: Floats | float = PSEUDOCOUNT,
     dtype: type = np.float64,
+    equal_depth: bool = True,
 ) -> pd.DataFrame:
     """Compare each sample with its reference.
 
@@ -46,6 +47,8 @@ def log_ratios(
         Reads added to every count, for all samples or for each.
     dtype : type
         Single precision halves the memory.
+    equal_depth : bool
+        Bring the samples to one depth first. If False, the reference is made of raw counts.
 
     Returns
     -------
@@ -69,11 +72,12 @@ def log_ratios(
     ):
         raise InputError("The counts must be a table of finite numbers of zero or more.")
     scaled = np.add(reads, pseudocount, dtype=dtype, order="F").T
-    scaled /= median(scaled, axis=1)[:, None]
+    if equal_depth:
+        scaled /= np.median(scaled, axis=1)[:, None]
     scaled /= _references(scaled, counts.columns, reference, normals)
     ratios = np.log(scaled, out=scaled).T
     controls = checked_panel(panel, counts.index)["control"].to_numpy()
-    ratios -= median(ratios[controls] if controls.any() else ratios, axis=0)
+    ratios -= np.median(ratios[controls] if controls.any() else ratios, axis=0)
     return pd.DataFrame(ratios, counts.index, counts.columns, copy=False)
 
 
@@ -81,7 +85,7 @@ def _references(scaled: Floats, samples: pd.Index, reference: str, normals: Norm
     """Return each sample's reference, or one row for all. ``scaled`` is samples by amplicons."""
 
     def summary(rows: Floats) -> Floats:
-        return median(rows, axis=0) if reference == "median" else rows.mean(axis=0)
+        return np.median(rows, axis=0) if reference == "median" else rows.mean(axis=0)
 
     if normals is None or len(samples) == 1:
         return summary(scaled)
@@ -103,3 +107,13 @@ def _references(scaled: Floats, samples: pd.Index, reference: str, normals: Norm
                 raise InputError(f"Sample {name} has no matched normal that is usable.")
             references[row] = scaled[samples.get_loc(normals[name])]
     return references
+
+
+def leave_one_out_medians(rows: Floats) -> Floats:
+    """Return, for each row, the column medians of all the other rows, from a single sort."""
+    ordered, others = np.sort(np.array(rows.T, order="C"), axis=1).T, len(rows) - 1
+    low, high = (
+        np.where(rows > ordered[k], ordered[k], ordered[k + 1])
+        for k in ((others - 1) // 2, others // 2)
+    )
+    return (low + high) / 2

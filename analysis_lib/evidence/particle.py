@@ -1,4 +1,4 @@
-"""Evidence of the state-space model by an auxiliary particle filter: the paper's equation 10.
+"""Evidence of the state-space model by a particle filter: the paper's equation 10.
 
 ::
 
@@ -13,6 +13,9 @@ of truncated Gaussians, and the weight is the sum of their masses.
 The filter looks one amplicon ahead. A change of many jump sizes, such as a homozygous deletion, is
 best explained by paths that set out earlier, and there the estimate falls far short. The sign of
 that is a step at which a few particles carry all the weight, and the filter warns of it.
+
+The authors' program, StateCNV, has a *guided* filter instead. It does not look ahead: it proposes
+some moves about ``y_j``, and weighs each move by the model's density over the proposal's.
 """
 
 import contextlib
@@ -34,6 +37,7 @@ from analysis_lib.models.state_space import StateSpaceModel
 
 # A step's mean weight has a relative error of about 1 / sqrt(ESS): a third, at this ESS.
 MIN_ESS = 10
+GUIDED_SHARE, GUIDED_RESAMPLING = 0.2, 0.98  # StateCNV's share of such moves, and least ESS / M
 _GLOBAL_STATE = threading.Lock()
 
 
@@ -50,8 +54,8 @@ class ParticleEvidence:
     running_evidence : numpy.ndarray
         The log evidence after each amplicon.
     weights : numpy.ndarray
-        The normalised resampling weights, amplicons by particles. At the first amplicon they are
-        equal, because that draw is exact.
+        The normalised resampling weights, amplicons by particles. The auxiliary filter's are
+        equal at the first amplicon, because that draw is exact.
     """
 
     running_evidence: Floats = field(repr=False)
@@ -114,6 +118,43 @@ class _FullyAdapted(particles.FeynmanKac):
         return True
 
 
+class _Guided(particles.FeynmanKac):
+    """StateCNV's moves and weights."""
+
+    def __init__(self, y: Floats, model: StateSpaceModel, rng: np.random.Generator) -> None:
+        super().__init__(T=y.size)
+        self.y, self.model, self.rng = y, model, rng
+
+    def M0(self, N: int) -> Floats:
+        return self.rng.normal(0, self.model.start_sd, N)
+
+    def M(self, t: int, xp: Floats) -> Floats:
+        steps = self.rng.standard_normal(xp.size)
+        drifted, guided = xp + self.model.drift_sd * steps, self.y[t] + self.model.jump_sd * steps
+        return np.where(self.rng.random(xp.size) < GUIDED_SHARE, guided, drifted)
+
+    def logG(self, t: int, xp: Floats, x: Floats) -> Floats:
+        b, p, jump_sd = self.model.noise_scale, self.model.jump_probability, self.model.jump_sd
+        likelihood = -np.abs(self.y[t] - x) / b - np.log(2 * b)
+        if t == 0:
+            return likelihood
+        drift = (x - xp, self.model.drift_sd)
+        transition = _log_gaussian_pair(drift, (x - xp, jump_sd), p)
+        proposal = _log_gaussian_pair(drift, (x - self.y[t], jump_sd), GUIDED_SHARE)
+        return likelihood + transition - proposal
+
+
+def _log_gaussian_pair(
+    first: tuple[Floats, float], second: tuple[Floats, float], share_of_second: float
+) -> Floats:
+    """Return a mixture's log density, less its constant, from each part's distance and sd."""
+    terms = [-0.5 * (distance / sd) ** 2 - np.log(sd) for distance, sd in (first, second)]
+    with np.errstate(divide="ignore"):
+        return np.logaddexp(
+            np.log1p(-share_of_second) + terms[0], np.log(share_of_second) + terms[1]
+        )
+
+
 @contextlib.contextmanager
 def _seeded_global_state(rng: np.random.Generator) -> Iterator[None]:
     """Lend NumPy's global generator to `particles`, which resamples with no other."""
@@ -127,7 +168,12 @@ def _seeded_global_state(rng: np.random.Generator) -> Iterator[None]:
 
 
 def particle_filter(
-    y: ArrayLike, model: StateSpaceModel = PAPER_MODEL, *, seed: int, n_particles: int = 1000
+    y: ArrayLike,
+    model: StateSpaceModel = PAPER_MODEL,
+    *,
+    seed: int,
+    n_particles: int = 1000,
+    guided: bool = False,
 ) -> ParticleEvidence:
     """Estimate the log evidence of one locus under the state-space model.
 
@@ -140,6 +186,9 @@ def particle_filter(
     seed : int
         The same seed gives the same answer. NumPy's global generator is left as it was.
     n_particles : int
+    guided : bool
+        Use the authors' guided filter, to reproduce their scores. With few particles it is several
+        nats too low on every sample, so it gives no warning.
 
     Returns
     -------
@@ -159,13 +208,15 @@ def particle_filter(
         raise InputError(f"The log ratios must be finite, but {bad} are not.")
 
     rng = np.random.default_rng(seed)
-    smc = particles.SMC(_FullyAdapted(values, model, rng), N=n_particles, collect="off")
+    moves = (_Guided if guided else _FullyAdapted)(values, model, rng)
+    resampling = {"resampling": "stratified", "ESSrmin": GUIDED_RESAMPLING} if guided else {}
+    smc = particles.SMC(moves, N=n_particles, collect="off", **resampling)
     running, weights = np.empty(values.size), np.empty((values.size, n_particles))
     with _seeded_global_state(rng):
         for j, _ in enumerate(smc):
-            running[j], weights[j] = smc.logLt, smc.aux.W if j else smc.W
+            running[j], weights[j] = smc.logLt, smc.W if guided or not j else smc.aux.W
     result = ParticleEvidence(running, weights)
-    if result.ess.min() < MIN_ESS:
+    if result.ess.min() < MIN_ESS and not guided:
         warnings.warn(
             f"The particle filter degenerated: at amplicon {result.ess.argmin() + 1}, only "
             f"{result.ess.min():.1f} of {n_particles} particles were effective. The log evidence "

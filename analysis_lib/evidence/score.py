@@ -1,6 +1,5 @@
 """Score every sample of a batch under one of the paper's two models."""
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -11,13 +10,13 @@ from analysis_lib.compiled import map_threads
 from analysis_lib.errors import InputError, MissingExtraError
 from analysis_lib.evidence.grid import running_evidence
 from analysis_lib.evidence.quadrature import gene_evidence
-from analysis_lib.models.gene import gene_groups
-from analysis_lib.models.state_space import loci
+from analysis_lib.models.gene import GeneModel, gene_groups
+from analysis_lib.models.state_space import control_runs, loci
 from analysis_lib.panel import checked_panel
 
 MODELS = ("auto", "gene", "state-space")
-ESTIMATORS = ("numerical", "ti", "particle")
-MODEL_OF_ESTIMATOR = {"ti": "gene", "particle": "state-space"}
+ESTIMATORS = ("numerical", "ti", "particle", "guided")
+MODEL_OF_ESTIMATOR = {"ti": "gene", "particle": "state-space", "guided": "state-space"}
 # A gene with fewer amplicons has no replicates to speak of; one with more counts as tiled.
 SPARSE_GENE_SIZES = (3, 20)
 MAX_SPARSE_GENES = 1000
@@ -43,6 +42,9 @@ def score_samples(
     estimator: str = "numerical",
     seed: int = 0,
     progress: bool = False,
+    controls: bool = False,
+    priors: GeneModel | None = None,
+    n_particles: int = 1000,
 ) -> pd.DataFrame:
     """Return each sample's log evidence.
 
@@ -54,12 +56,20 @@ def score_samples(
         Indexed by amplicon, with any of ``gene``, ``control`` and ``chrom``.
     model : {"auto", "gene", "state-space"}
         The CNV model.
-    estimator : {"numerical", "ti", "particle"}
-        Numerical integration, thermodynamic integration or the auxiliary particle filter.
+    estimator : {"numerical", "ti", "particle", "guided"}
+        Numerical integration, thermodynamic integration, the auxiliary particle filter that the
+        paper describes, or the guided one that its authors ran.
     seed : int
-        For the two Monte Carlo estimators.
+        For the Monte Carlo estimators.
     progress : bool
         Show a bar during long work.
+    controls : bool
+        In the state-space model, make each run of five or more controls a chain too, as the
+        authors did. The gene-level model always scores controls.
+    priors : GeneModel, optional
+        Of the gene-level model. By default, those of the authors' simulator.
+    n_particles : int
+        For either filter. The authors' scores behave as if they had about 100.
 
     Returns
     -------
@@ -73,16 +83,24 @@ def score_samples(
     panel = checked_panel(panel, ratios.index)
     model = choose_model(panel, model, estimator)
     parts = gene_groups(panel) if model == "gene" else loci(panel)
+    if controls and model == "state-space":
+        parts += control_runs(panel)
     if not parts:
         raise InputError("Every usable amplicon is a control, which leaves nothing to model.")
     samples = list(np.ascontiguousarray(ratios.to_numpy().T))
+    priors = priors or GeneModel()
+
+    def exact(y: Floats) -> float:
+        if model == "gene":
+            return gene_evidence(y, parts, priors)
+        return sum(running_evidence(y[rows])[-1] for rows in parts)
+
     if estimator == "numerical":
-        exact = gene_evidence if model == "gene" else _grid_evidence
-        totals = map_threads(lambda y: exact(y, parts), samples, "Evidence" if progress else None)
+        totals = map_threads(exact, samples, "Evidence" if progress else None)
     else:
         from tqdm import tqdm
 
-        estimate = _monte_carlo(estimator)
+        estimate = _monte_carlo(estimator, priors, n_particles)
         seeds = np.random.SeedSequence(seed).generate_state(len(samples)).tolist()
         bar = tqdm(samples, desc="Evidence", disable=None if progress else True, leave=False)
         totals = [estimate(y, parts, own) for y, own in zip(bar, seeds, strict=True)]
@@ -91,22 +109,23 @@ def score_samples(
     return pd.DataFrame({"evidence": evidence, "evidence_per_amplicon": per_amplicon})
 
 
-def _grid_evidence(y: Floats, parts: list[Ints]) -> float:
-    return sum(running_evidence(y[rows])[-1] for rows in parts)
-
-
-@functools.cache
-def _monte_carlo(estimator: str) -> Callable[[Floats, list[Ints], int], float]:
+def _monte_carlo(
+    estimator: str, priors: GeneModel, n_particles: int
+) -> Callable[[Floats, list[Ints], int], float]:
     try:
         if estimator == "ti":
             from analysis_lib.evidence.thermodynamic import thermodynamic_evidence
 
-            return lambda y, parts, seed: thermodynamic_evidence(y, parts, seed=seed).log_evidence
+            return lambda y, parts, seed: (
+                thermodynamic_evidence(y, parts, priors, seed=seed).log_evidence
+            )
         from analysis_lib.evidence.particle import particle_filter
     except ImportError as error:
         feature = f"The {estimator} estimator"
         raise MissingExtraError.for_feature(feature, "estimators", error) from error
     return lambda y, parts, seed: sum(
-        particle_filter(y[rows], seed=(seed + i) % 2**32).log_evidence
+        particle_filter(
+            y[rows], seed=(seed + i) % 2**32, n_particles=n_particles, guided=estimator == "guided"
+        ).log_evidence
         for i, rows in enumerate(parts)
     )

@@ -86,22 +86,28 @@ def replicate(
 
 
 @kernel
-def _statistics(code: int, rows: Floats, chances: Floats) -> Floats:
+def _statistics(code: int, rows: Floats, chances: Floats, floor: float) -> Floats:
     out = np.empty(len(rows))
     for b in range(len(rows)):
-        out[b] = em.likelihood_ratio(code, rows[b], chances[b], em.SCALE_FLOOR, np.inf)[0]
+        out[b] = em.likelihood_ratio(code, rows[b], chances[b], floor)[0]
     return out
 
 
 @functools.lru_cache(maxsize=256)
 def null_statistics(
-    family: str, n: int, n_bootstrap: int, seed: int, progress: bool = False
+    family: str,
+    n: int,
+    n_bootstrap: int,
+    seed: int,
+    progress: bool = False,
+    scale_floor: float = em.SCALE_FLOOR,
 ) -> Floats:
     """Return the sorted statistics of ``n_bootstrap`` one-component samples of size ``n``."""
 
     def block(size: int, rng: np.random.Generator) -> Floats:
         rows = np.sort(draw(family, (size, n), rng), axis=1)
-        return _statistics(family_code(family), rows, rng.random((size, em.RESTARTS - 1)))
+        chances = rng.random((size, em.RESTARTS - 1))
+        return _statistics(family_code(family), rows, chances, float(scale_floor))
 
     return replicate(block, n_bootstrap, seed, progress)
 
@@ -127,6 +133,7 @@ def mixture_test(
     *,
     progress: bool = False,
     as_published: bool = False,
+    scale_floor: float = em.SCALE_FLOOR,
 ) -> MixtureTest:
     """Test whether per-sample scores come from one group or two.
 
@@ -145,6 +152,9 @@ def mixture_test(
     as_published : bool
         Fit as the paper's authors did, to reproduce their numbers. That fit has faults, and its
         p-value depends on the scores' units, so do not judge a batch by it.
+    scale_floor : float
+        The least width of a group, as a share of the whole batch's. The paper states none. The fit
+        as published has a floor of its own, and ignores this one.
 
     Returns
     -------
@@ -167,8 +177,8 @@ def mixture_test(
         statistic, one, two = published.fit_as_published(values, family, seed)
         null = published_null(family, values.size, one.scales[0], n_bootstrap, seed, progress)
     else:
-        statistic, one, two = fit_mixtures(values, family, seed)
-        null = null_statistics(family, values.size, n_bootstrap, seed, progress)
+        statistic, one, two = fit_mixtures(values, family, seed, scale_floor)
+        null = null_statistics(family, values.size, n_bootstrap, seed, progress, scale_floor)
     labels = two.component_log_densities(values).argmax(axis=1)
     p_value = tail_probability(statistic, null)
     return MixtureTest(statistic, p_value, labels, one, two, null, bool(as_published))

@@ -1,9 +1,10 @@
-"""Maximum-likelihood fits of one component and of two, by EM.
+"""Fits of one component and of two, by EM from a few starts.
 
 The E step gives each point its probability of belonging to each component. The M step is exact
 for the Gaussian and Laplace families. For the others it takes reweighted least-squares steps,
 each of which maximises a lower bound that touches the likelihood, so the likelihood never falls
-and the fixed points are those of maximum likelihood.
+and the fixed points are its local maxima. As in the paper, the starts cut the scores into a low and
+a high part, so a higher maximum with a narrow component in the middle is often missed.
 
 A mixture's likelihood is unbounded: a component can shrink onto one point. So no component's
 scale may fall below ``floor`` times the one-component scale. The bound moves with the data, which
@@ -120,40 +121,25 @@ def _e_step(code: int, x: Floats, fit: Floats, first: Floats, second: Floats) ->
 
 @kernel
 def run_em(
-    code: int, x: Floats, split: int, min_scale: float, max_ratio: float, iterations: int
+    code: int, x: Floats, split: int, min_scale: float, iterations: int
 ) -> tuple[float, Floats]:
-    """Run EM from the partition ``x[:split]``, ``x[split:]``; return log likelihood and fit.
-
-    A finite ``max_ratio`` also holds the two scales within that factor of each other.
-    """
+    """Run EM from the partition ``x[:split]``, ``x[split:]``; return log likelihood and fit."""
     first, second, fit = np.zeros(x.size), np.zeros(x.size), np.empty(5)
     first[:split], second[split:] = 1.0, 1.0
     fit[0] = 1.0 - split / x.size
     fit[1], fit[2] = _fit_component(code, x, first, min_scale, 1e-2)
     fit[3], fit[4] = _fit_component(code, x, second, min_scale, 1e-2)
-    _bound_scales(fit, min_scale, max_ratio)
     previous = -np.inf
     for _ in range(iterations):
         current = _e_step(code, x, fit, first, second)
         fit[0] = min(max(second.sum() / x.size, TINY), 1.0 - TINY)
         fit[1], fit[2] = _m_step(code, x, first, fit[1], fit[2])
         fit[3], fit[4] = _m_step(code, x, second, fit[3], fit[4])
-        _bound_scales(fit, min_scale, max_ratio)
+        fit[2], fit[4] = max(fit[2], min_scale), max(fit[4], min_scale)
         if abs(current - previous) < TOLERANCE * x.size:
             break
         previous = current
     return _e_step(code, x, fit, first, second), fit
-
-
-@kernel
-def _bound_scales(fit: Floats, min_scale: float, max_ratio: float) -> None:
-    narrow, wide = (2, 4) if fit[2] < fit[4] else (4, 2)
-    if fit[wide] > max_ratio * fit[narrow]:
-        # The Gaussian maximum on the boundary (Hathaway's constraint).
-        share = fit[0] if wide == 4 else 1.0 - fit[0]
-        pooled = (1.0 - share) * fit[narrow] ** 2 + share * (fit[wide] / max_ratio) ** 2
-        fit[narrow], fit[wide] = math.sqrt(pooled), max_ratio * math.sqrt(pooled)
-    fit[2], fit[4] = max(fit[2], min_scale), max(fit[4], min_scale)
 
 
 @kernel
@@ -182,9 +168,7 @@ def _random_split(x: Floats, sums: Floats, chance: float) -> int:
 
 
 @kernel
-def likelihood_ratio(
-    code: int, x: Floats, chances: Floats, floor: float, max_ratio: float
-) -> tuple[float, Floats]:
+def likelihood_ratio(code: int, x: Floats, chances: Floats, floor: float) -> tuple[float, Floats]:
     """Return twice the log likelihood ratio of two components to one, and the two-component fit.
 
     EM starts from the best k-means partition, and from a random one for each of ``chances``.
@@ -199,7 +183,7 @@ def likelihood_ratio(
         split = _best_split(sums) if start == 0 else _random_split(x, sums, chances[start - 1])
         if not tried[split]:
             tried[split] = True
-            value, fit = run_em(code, x, split, floor * scale, max_ratio, MAX_ITERATIONS)
+            value, fit = run_em(code, x, split, floor * scale, MAX_ITERATIONS)
             if value > best:
                 best, best_fit = value, fit
     return 2.0 * (best - null), best_fit

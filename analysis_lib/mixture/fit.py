@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis_lib.arrays import Floats
@@ -37,7 +38,7 @@ class Mixture:
         return np.exp(self.component_log_densities(x) - self.log_density(x)[:, None])
 
 
-def checked_scores(scores: ArrayLike) -> Floats:
+def checked_scores(scores: ArrayLike, least: int = MIN_SAMPLES) -> Floats:
     """Return scores as a float vector, or raise `InputError` if they cannot be tested."""
     try:
         values = np.asarray(scores, dtype=float)
@@ -45,19 +46,27 @@ def checked_scores(scores: ArrayLike) -> Floats:
         raise InputError(f"Scores must be numbers: {error}") from error
     if values.ndim != 1:
         raise InputError(f"Scores must be one number per sample, but have shape {values.shape}.")
-    if values.size < MIN_SAMPLES:
-        raise InputError(f"Too few samples: {values.size}. The test needs at least {MIN_SAMPLES}.")
+    if values.size < least:
+        raise InputError(f"Too few samples: {values.size}. The test needs at least {least}.")
     bad = np.flatnonzero(~np.isfinite(values))
     if bad.size:
+        named = f", {scores.index[bad[0]]}" if isinstance(scores, pd.Series) else ""
         raise InputError(
-            f"Scores must be finite, but {bad.size} of {values.size} are not; "
-            f"the first is number {bad[0] + 1} ({values[bad[0]]})."
+            f"Scores must be finite, but {bad.size} of {values.size} are missing or infinite; "
+            f"the first is number {bad[0] + 1}{named} ({values[bad[0]]})."
         )
     if (largest := np.abs(values).max()) > MAX_SCORE:
         raise InputError(f"A score of size {largest:g} is too large: is it a missing-value code?")
     if np.ptp(values) <= 1e-13 * np.abs(values).max():
-        raise InputError(f"The scores are constant (all {values[0]:g}): there is nothing to test.")
+        raise InputError(
+            f"The scores are constant (all tied at {values[0]:g}): there is nothing to test."
+        )
     return values
+
+
+def score_names(scores: ArrayLike) -> pd.Index:
+    """Return the names of a Series, or the positions of scores that have none."""
+    return scores.index if isinstance(scores, pd.Series) else pd.RangeIndex(np.size(scores))
 
 
 def check_whole_number(name: str, value: int, least: int) -> None:
@@ -85,9 +94,9 @@ def in_units(family: str, fit: Floats, centre: float, spread: float) -> Mixture:
 
 
 def fit_mixtures(
-    scores: ArrayLike, family: str = "gaussian", seed: int = 0
+    scores: ArrayLike, family: str = "gaussian", seed: int = 0, scale_floor: float = em.SCALE_FLOOR
 ) -> tuple[float, Mixture, Mixture]:
-    """Fit one component and two by maximum likelihood.
+    """Fit one component and two by EM, which climbs to a local maximum of the likelihood.
 
     Parameters
     ----------
@@ -97,6 +106,8 @@ def fit_mixtures(
         One of `FAMILIES`.
     seed : int
         Seed of the random restarts.
+    scale_floor : float
+        The least scale of a component, as a share of the one-component scale.
 
     Returns
     -------
@@ -107,9 +118,11 @@ def fit_mixtures(
     """
     code = family_code(family)
     check_whole_number("The seed", seed, 0)
+    if not 0 < scale_floor <= 1:
+        raise InputError(f"The scale floor must be above 0 and at most 1, not {scale_floor!r}.")
     x, centre, spread = standardised(checked_scores(scores))
     chances = np.random.default_rng(seed).random(em.RESTARTS - 1)
-    statistic, fit = em.likelihood_ratio(code, x, chances, em.SCALE_FLOOR, np.inf)
+    statistic, fit = em.likelihood_ratio(code, x, chances, float(scale_floor))
     _, location, scale = em.fit_one(code, x)
     one = Mixture(
         family, np.ones(1), np.array([centre + spread * location]), np.array([spread * scale])

@@ -6,7 +6,8 @@
     x_{j+1} ~ (1 - p) Normal(x_j, drift_sd^2) + p Normal(x_j, jump_sd^2)
     y_j     ~ Laplace(x_j, b)
 
-Each locus is its own chain, so log evidences add. Control amplicons are not modelled.
+Each locus is its own chain, so log evidences add. Control amplicons are left out unless their
+runs are added as chains, as the paper's authors did.
 """
 
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Floats, Ints
+
+SHORTEST_CONTROL_RUN = 5  # StateCNV skips a shorter segment
 
 
 @dataclass(frozen=True)
@@ -39,3 +42,10 @@ def loci(panel: pd.DataFrame) -> list[Ints]:
     """Return each locus's rows: a gene, or where no gene is named, a chromosome or all the rest."""
     names = ("gene " + panel["gene"]).fillna("chromosome " + panel["chrom"]).fillna("")
     return list(names.groupby(names.mask(panel["control"]), sort=False).indices.values())
+
+
+def control_runs(panel: pd.DataFrame) -> list[Ints]:
+    """Return the rows of each unbroken run of controls that is long enough to be a chain."""
+    rows = np.flatnonzero(panel["control"])
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
+    return [run for run in runs if run.size >= SHORTEST_CONTROL_RUN]

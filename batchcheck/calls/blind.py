@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis_lib.arrays import Bools
-from analysis_lib.blocks import map_rows
+from batchcheck.blocks import map_rows
 from batchcheck.calls.find import MIN_SCORE
 from batchcheck.fit import model
 from batchcheck.fit.batch import Fit

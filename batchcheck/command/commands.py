@@ -6,24 +6,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from analysis_lib.errors import InputError, MissingExtraError
-from analysis_lib.mixture.bootstrap import mixture_test
-from batchcheck import files
 from batchcheck.command import stored
 from batchcheck.command.inputs import BAM_COUNTS, Inputs, read_inputs, side_files
 from batchcheck.command.normals import with_normals
+from batchcheck.command.scores import score_report
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.files.alignments.find import is_alignment
 from batchcheck.files.digest import file_sha256
 from batchcheck.report import outputs, text
 from batchcheck.report.outputs.tables import counts_table
 from batchcheck.verdict.check import check_batch
-from batchcheck.verdict.result import SCHEMA, BatchResult
+from batchcheck.verdict.result import BatchResult
 
 DONE, BAD_INPUT, HETEROGENEOUS, MISFIT = 0, 2, 3, 3
 SIMULATED = "These data are simulated: sim01 to sim12 come from one lot, the rest from another."
-AS_PUBLISHED = (
-    "The paper's own fit has known faults. Use it to reproduce the paper, not to judge a batch."
-)
 
 
 def perform(options: Namespace) -> int:
@@ -90,21 +86,7 @@ def _checksum(path: Path) -> str | None:
 
 def scores(options: Namespace) -> int:
     """Test a column of scores."""
-    values = files.read_scores(options.file, options.column)
-    say(f"Read {len(values)} scores from {options.file.name}, column {values.name}.")
-    notes = values.attrs.get("notes", []) + ([AS_PUBLISHED] if options.as_published else [])
-    for note in notes:
-        say(f"Warning: {note}")
-    try:
-        settings = (options.family, options.bootstrap, options.seed)
-        test = mixture_test(values, *settings, progress=True, as_published=options.as_published)
-    except InputError as error:
-        raise InputError(f"{options.file}: {error}") from error
-    if options.json:
-        more = {"names": values.index.tolist(), "seed": options.seed, "warnings": notes}
-        print(outputs.as_json({"schema": SCHEMA} | test.to_dict() | more), end="")
-    else:
-        print(text.describe_scores(values, test))
+    print(score_report(options, say), end="")
     return DONE
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 METHODS = ("combined", "paper")
 MODELS = ("auto", "gene", "state-space")
 SUMMARIES = ("median", "mean")
-ESTIMATORS = ("numerical", "ti", "particle")
+ESTIMATORS = ("numerical", "ti", "particle", "guided")
 FAMILIES = ("gaussian", "laplace", "student-t", "hypsecant", "gennorm")
 ORIENTATIONS = ("samples-in-columns", "samples-in-rows")
 REPLICATES, MIN_MAPQ, EXCLUDED_FLAGS = 1000, 20, 0xB04
@@ -42,7 +42,10 @@ def build_parser() -> argparse.ArgumentParser:
         commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         for name, purpose in (
             ("run", "Check a batch and call its CNVs, from BAM files or read counts."),
-            ("scores", "Test whether one score for each sample falls into two groups."),
+            (
+                "scores",
+                "Test one score for each sample: for two groups, for being worse, or for drift.",
+            ),
             ("demo", "Try it on a simulated batch that mixes two reagent lots."),
         )
     )
@@ -204,7 +207,7 @@ def _add_method(run: argparse.ArgumentParser) -> None:
         "--estimator",
         choices=ESTIMATORS,
         default="numerical",
-        help="how --method paper computes that score; ti and particle are slow" + DEFAULT,
+        help="how --method paper computes that score; all but numerical are slow" + DEFAULT,
     )
     _add_test(group)
 
@@ -230,6 +233,13 @@ def _add_scores(scores: argparse.ArgumentParser) -> None:
     add = scores.add_argument
     add("file", type=Path, metavar="FILE", help="a table with a row for each sample")
     add("--column", metavar="NAME", help="the column of scores, such as log likelihoods")
+    add(
+        "--baseline",
+        type=Path,
+        metavar="FILE",
+        help="scores of clean samples: ask if the batch, or part of it, is lower than those",
+    )
+    add("--order", metavar="COLUMN", help="a column of dates or numbers: also test for drift")
     add("--json", action="store_true", help="print the result as JSON, for other programs")
     add(
         "--as-published",

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analysis_lib.arrays import Bools, Floats
-from analysis_lib.blocks import map_rows, median_in_place
+from batchcheck.blocks import map_rows, median_in_place
 from batchcheck.counts.chromosomes import sex_chromosomes
 from batchcheck.counts.designs import Designs
 from batchcheck.counts.gaps import PRESENT

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib import ratios
-from analysis_lib.blocks import median
 from analysis_lib.errors import InputError
 from analysis_lib.ratios import PSEUDOCOUNT, Normals
+from batchcheck.blocks import median
 from batchcheck.counts.quality import Batch, pools
 from batchcheck.messages import listed
 

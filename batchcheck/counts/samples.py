@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools, Floats, Ints
-from analysis_lib.blocks import median
 from analysis_lib.errors import InputError
+from batchcheck.blocks import median
 from batchcheck.counts.designs import LONG_DELETION, Designs, find_designs
 from batchcheck.counts.gaps import (
     ABSENT,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools, Floats
-from analysis_lib.blocks import median
+from batchcheck.blocks import median
 from batchcheck.counts.chromosomes import SexChromosomes
 from batchcheck.counts.gaps import ABSENT, CHANCE, PRESENT, evenly
 from batchcheck.messages import listed

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from analysis_lib.blocks import map_rows, median, spread_runs
+from batchcheck.blocks import map_rows, median
 from batchcheck.counts.quality import Batch, pools
 from batchcheck.fit import model
 from batchcheck.fit.expected import blend, first_guess, regression_weights
@@ -24,6 +24,7 @@ ROUNDS = 3
 SETTLED = 1e-3  # nats for each target: a round that moves the evidence by less is the last
 NEIGHBOURS = 40
 PROBE_TARGETS = 3000  # on which weights and scales are learnt; more would change them little
+RUN = 20  # neighbouring targets that are taken together from a large panel
 CAUTION = 1.5  # the first round takes the noise for this much larger, as its reference is crude
 FLOORS = 0.01, 0.002  # of the target's and the sample's typical depth: they keep logarithms finite
 UNKNOWN = np.float32(1e4)  # a variance at which a target says nothing
@@ -232,3 +233,9 @@ def _segment_means(log_ratios: Singles, states: States, noise: Noise, chain: Cha
     fitted = np.zeros(log_ratios.shape, dtype=np.float32)
     fitted[samples, targets] = (sums / np.bincount(segment, precision))[segment]
     return fitted
+
+
+def spread_runs(count: int, most: int) -> Ints:
+    """Return about ``most`` of ``count`` positions, in runs of neighbours from end to end."""
+    stride = -(-count // most)
+    return np.flatnonzero(np.arange(count) // RUN % stride == 0)

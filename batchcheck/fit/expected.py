@@ -3,8 +3,8 @@
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from analysis_lib.blocks import CELLS_PER_BLOCK, map_blocks, map_rows, median_in_place
 from analysis_lib.compiled import map_threads
+from batchcheck.blocks import CELLS_PER_BLOCK, map_blocks, map_rows, median_in_place
 from batchcheck.fit.neighbours import NOBODY, nearest
 
 FIRST_NEIGHBOURS = 15  # their median is normal unless eight of them share a CNV

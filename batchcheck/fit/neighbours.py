@@ -8,7 +8,7 @@ only its two edges, and those are clipped.
 import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
-from analysis_lib.blocks import map_blocks, median
+from batchcheck.blocks import map_blocks, median
 
 CLIP = 3.0  # in a step's own spread and the typical one added, so about four standard deviations
 NOBODY = -1  # pads a row of sample numbers

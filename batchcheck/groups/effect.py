@@ -9,7 +9,8 @@ from itertools import combinations
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from analysis_lib.blocks import leave_one_out_medians, median, median_in_place
+from analysis_lib.ratios import leave_one_out_medians
+from batchcheck.blocks import median, median_in_place
 
 TINY = 1e-9
 

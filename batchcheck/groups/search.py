@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from analysis_lib.blocks import median
+from batchcheck.blocks import median
 from batchcheck.groups.costs import Costs
 from batchcheck.settings import MIN_SEPARATION
 

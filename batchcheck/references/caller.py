@@ -7,7 +7,7 @@ every target under 0.7 or over 1.3.
 import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
-from analysis_lib.blocks import map_blocks, median_in_place
+from batchcheck.blocks import map_blocks, median_in_place
 from batchcheck.fit.neighbours import NOBODY
 
 LOSS, GAIN = 0.7, 1.3

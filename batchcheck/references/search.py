@@ -7,7 +7,7 @@ therefore makes the mean worse.
 import numpy as np
 
 from analysis_lib.arrays import Floats, Ints, Singles
-from analysis_lib.blocks import CELLS_PER_BLOCK, map_blocks, median_in_place
+from batchcheck.blocks import CELLS_PER_BLOCK, map_blocks, median_in_place
 from batchcheck.fit.neighbours import NOBODY
 
 CANDIDATES = 30

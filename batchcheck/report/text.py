@@ -4,14 +4,9 @@ import itertools
 import re
 import textwrap
 
-import pandas as pd
-
-from analysis_lib.mixture.bootstrap import MixtureTest
-from batchcheck.messages import counted, listed
-from batchcheck.report.labels import one_line, printable, short_labels
-from batchcheck.report.mixing import p_value_text
+from batchcheck.messages import listed
+from batchcheck.report.labels import printable
 from batchcheck.report.summary import Item, Section, summarise
-from batchcheck.settings import ALPHA
 from batchcheck.verdict.result import BatchResult
 
 WIDTH, MOST_LINES = 100, 27
@@ -35,7 +30,8 @@ def item_text(item: Item, room: int) -> str:
     return start + some_names(item.samples, room - len(item.subject) - len(start))
 
 
-def _wrapped(lines: list[str]) -> str:
+def wrapped(lines: list[str]) -> str:
+    """Fold lines to the terminal's width, and make them printable."""
     wrapper = textwrap.TextWrapper(
         WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
     )
@@ -82,25 +78,7 @@ def describe(result: BatchResult) -> str:
             *(_lines(section, room) for section in summary.sections),
             [f"Warning: {warning}" for warning in summary.warnings],
         )
-        shown = "\n\n".join(_wrapped(lines) for lines in paragraphs if any(lines))
+        shown = "\n\n".join(wrapped(lines) for lines in paragraphs if any(lines))
         if len(shown.splitlines()) <= MOST_LINES:
             break
     return shown
-
-
-def describe_scores(scores: pd.Series, test: MixtureTest) -> str:
-    """Return the terminal summary of a test of scores."""
-    split = test.p_value < ALPHA
-    lines = [
-        f"Verdict: {'HETEROGENEOUS' if split else 'HOMOGENEOUS'}",
-        f"{'The scores form two groups' if split else 'There is no sign of two groups'} "
-        f"({p_value_text(test.p_value, test.null.size)}; {test.two.family} mixture, "
-        f"likelihood ratio statistic {test.statistic:.2f}).",
-    ]
-    if split:
-        labels = short_labels(map(one_line, scores.index))
-        for group, side in enumerate(("lower", "higher")):
-            names = [labels[one_line(name)] for name in scores.index[test.labels == group]]
-            size = counted(len(names), "sample")
-            lines.append(f"  Group {group} ({size}, {side} scores): {some_names(names, 2 * WIDTH)}")
-    return _wrapped(lines)

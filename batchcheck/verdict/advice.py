@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Ints, Singles
-from analysis_lib.blocks import median
+from batchcheck.blocks import median
 from batchcheck.calls.gather import Cnvs
 from batchcheck.counts.quality import Batch, copies
 from batchcheck.counts.rules import Rules

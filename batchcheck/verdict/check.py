@@ -85,7 +85,7 @@ def check_batch(
         Null replicates: by default 1,000, or down to 200 for the combined test of a large batch.
     family : {"gaussian", "laplace", "student-t", "hypsecant", "gennorm"}
         The mixture of the paper's test, and of the evidence plot.
-    estimator : {"numerical", "ti", "particle"}
+    estimator : {"numerical", "ti", "particle", "guided"}
         How the paper's method computes evidence. The last two need the ``estimators`` extra.
     progress : bool
         Show a bar on standard error during long work.

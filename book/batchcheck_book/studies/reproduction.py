@@ -118,7 +118,7 @@ def p_value_at_floor(
 
     def statistic(values: Floats) -> float:
         chances = rng.random(em.RESTARTS - 1)
-        return em.likelihood_ratio(code, standardised(values)[0], chances, floor, np.inf)[0]
+        return em.likelihood_ratio(code, standardised(values)[0], chances, floor)[0]
 
     null = np.sort([statistic(row) for row in draw(family, (n_bootstrap, len(scores)), rng)])
     return tail_probability(statistic(scores.to_numpy()), null)

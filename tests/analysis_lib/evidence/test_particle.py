@@ -94,3 +94,18 @@ def test_the_seed_alone_decides_and_the_global_state_is_kept():
 def test_bad_input_names_its_cause(y, settings, cause):
     with pytest.raises(InputError, match=cause):
         particle_filter(y, **{"seed": 0} | settings)
+
+
+def test_the_guided_filter_is_unbiased_and_low_with_few_particles():
+    y = StateSpaceModel(start_sd=0.1).simulate(12, np.random.default_rng(0))[1]
+    y[6:] += 0.3
+    exact = running_evidence(y)[-1]
+
+    def errors(n_particles, runs):
+        found = (
+            particle_filter(y, seed=s, n_particles=n_particles, guided=True) for s in range(runs)
+        )
+        return np.array([run.log_evidence - exact for run in found])
+
+    assert np.exp(errors(5000, 40)).mean() == pytest.approx(1, abs=0.06)
+    assert errors(20, 100).mean() < -0.5

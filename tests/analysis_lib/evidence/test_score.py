@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import analysis_lib
 from analysis_lib.errors import MissingExtraError
 from analysis_lib.evidence import score
 from analysis_lib.evidence.grid import running_evidence
@@ -46,12 +47,10 @@ def test_only_sparse_genes_get_the_gene_model(size, model):
 
 @pytest.fixture
 def evidence():
-    """Score a small batch through `check_batch`, importing the estimators afresh."""
-    score._monte_carlo.cache_clear()
-    yield lambda **settings: check_batch(
+    """Score a small batch through `check_batch`."""
+    return lambda **settings: check_batch(
         SMALL.counts, SMALL.panel, "paper", n_bootstrap=20, **settings
     ).samples["evidence"]
-    score._monte_carlo.cache_clear()
 
 
 def test_the_particle_filter_can_be_chosen(evidence):
@@ -62,9 +61,9 @@ def test_the_particle_filter_can_be_chosen(evidence):
 def test_thermodynamic_integration_gets_each_sample_with_its_own_seed(evidence, monkeypatch):
     seeds = set()
 
-    def stand_in(y, groups, *, seed):
+    def stand_in(y, groups, priors, *, seed):
         seeds.add(seed)
-        return SimpleNamespace(log_evidence=gene_evidence(y, groups))
+        return SimpleNamespace(log_evidence=gene_evidence(y, groups, priors))
 
     module = SimpleNamespace(thermodynamic_evidence=stand_in)
     monkeypatch.setitem(sys.modules, "analysis_lib.evidence.thermodynamic", module)
@@ -81,3 +80,25 @@ def test_a_missing_extra_says_what_to_install(evidence, monkeypatch, estimator, 
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(MissingExtraError, match=rf"needs {package}.*\[estimators\]"):
         evidence(estimator=estimator)
+
+
+def test_runs_of_five_or_more_controls_can_be_chains_too():
+    control = np.repeat([True, False, True, False, True], [4, 10, 5, 10, 6])
+    panel = pd.DataFrame({"gene": np.repeat(["A", "B"], [17, 18]), "control": control})
+    y = np.random.default_rng(0).normal(0, 0.1, 35)
+    without, scored = (
+        score.score_samples(pd.DataFrame(y), panel, "state-space", controls=flag).iloc[0]
+        for flag in (False, True)
+    )
+    added = running_evidence(y[14:19])[-1] + running_evidence(y[29:])[-1]
+    assert scored["evidence"] == pytest.approx(without["evidence"] + added)
+    assert scored["evidence"] / scored["evidence_per_amplicon"] == pytest.approx(31)
+
+
+@pytest.mark.parametrize("summary", ["mean", "median"])
+def test_a_reference_of_raw_counts_follows_the_papers_equations(summary):
+    counts = SMALL.counts * [1, 1, 1, 2, 4, 9]
+    logs = np.log(counts + 10).sub(np.log((counts + 10).agg(summary, axis=1)), axis=0)
+    raw = analysis_lib.log_ratios(counts, None, summary, equal_depth=False)
+    assert np.allclose(raw, logs - logs.median())
+    assert not np.allclose(raw, analysis_lib.log_ratios(counts, None, summary), atol=0.01)

@@ -68,3 +68,10 @@ def test_extreme_scores_give_finite_answers(family, scores):
 def test_bad_input_names_its_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         mixture_test(*arguments)
+
+
+def test_a_high_scale_floor_misses_a_tight_clump():
+    scores = [*np.linspace(-2, 2, 12), *np.linspace(1.5, 1.65, 6)]
+    usual, high = mixture_test(scores), mixture_test(scores, scale_floor=0.5)
+    assert high.two.scales.min() == pytest.approx(0.5 * np.std(scores))
+    assert high.p_value > usual.p_value and np.median(high.null) < np.median(usual.null)

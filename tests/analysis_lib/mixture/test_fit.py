@@ -65,7 +65,7 @@ def test_em_never_lowers_the_likelihood(family):
     rng, gains = np.random.default_rng(0), []
     for _ in range(50):
         x, split = np.sort(rng.standard_t(4, 25)), int(rng.integers(1, 25))
-        path = [em.run_em(family_code(family), x, split, 0.05, np.inf, k)[0] for k in range(25)]
+        path = [em.run_em(family_code(family), x, split, 0.05, k)[0] for k in range(25)]
         gains.append(np.diff(path))
     assert np.min(gains) > -1e-9 and np.max(gains) > 0.1
 

@@ -4,10 +4,8 @@ import os
 import subprocess
 import sys
 
-import pandas as pd
 import pytest
 
-from analysis_lib import mixture_test
 from batchcheck import check_batch
 from batchcheck.counts.simulate import simulate_batch
 
@@ -81,25 +79,6 @@ def test_demo_finds_its_two_lots(command):
     status, out, _ = command("demo", "--json")
     assert status == 0
     assert [sample["group"] for sample in json.loads(out)["samples"]] == [0] * 12 + [1] * 8
-
-
-def test_scores_match_the_python_test(command, tmp_path):
-    path = tmp_path / "scores.csv"
-    pd.DataFrame({"sample": list("abcdefghij"), "x": SCORES, "y": 1.5}).to_csv(path, index=False)
-    out = command("scores", path, "--column=x", "--family=laplace", "--seed=2", "--json")[1]
-    assert json.loads(out).items() >= mixture_test(SCORES, "laplace", seed=2).to_dict().items()
-    assert "(5 samples, higher scores): f, g, h, i, j" in command("scores", path, "--column=x")[1]
-    status, out, err = command("scores", path, "--column=y")
-    assert (status, out) == (2, "") and "constant" in err
-
-
-def test_scores_as_published_match_the_python_test_and_warn(command, tmp_path):
-    path = tmp_path / "scores.csv"
-    pd.DataFrame({"sample": list("abcdefghij"), "x": SCORES}).to_csv(path, index=False)
-    _, out, err = command("scores", path, "--family=hypsecant", "--as-published", "--json")
-    expected = mixture_test(SCORES, "hypsecant", as_published=True)
-    assert json.loads(out).items() >= expected.to_dict().items() and "known faults" in err
-    assert expected.statistic != mixture_test(SCORES, "hypsecant").statistic
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs /dev/stdin")

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 from sklearn.metrics import adjusted_rand_score
 
-from analysis_lib.blocks import leave_one_out_medians, median
+from analysis_lib.ratios import leave_one_out_medians
+from batchcheck.blocks import median
 from batchcheck.groups import search, significance
 from batchcheck.groups.costs import CHANCE, HARMLESS, POWER, Costs
 from batchcheck.groups.effect import effect_size

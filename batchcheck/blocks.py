@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from analysis_lib.compiled import map_threads
 
-RUN = 20  # neighbouring targets that are taken together from a large panel
 CELLS_PER_BLOCK = 250_000  # small enough to stay in the processor's cache
 
 
@@ -49,19 +48,3 @@ def median_in_place(values: NDArray[Any]) -> NDArray[Any]:
     upper = values[..., length // 2]
     lower = upper if length % 2 else values[..., : length // 2].max(axis=-1)
     return (lower + upper) / 2
-
-
-def leave_one_out_medians(rows: NDArray[Any]) -> NDArray[Any]:
-    """Return, for each row, the column medians of all the other rows, from a single sort."""
-    ordered, others = np.sort(np.array(rows.T, order="C"), axis=1).T, len(rows) - 1
-    low, high = (
-        np.where(rows > ordered[k], ordered[k], ordered[k + 1])
-        for k in ((others - 1) // 2, others // 2)
-    )
-    return (low + high) / 2
-
-
-def spread_runs(count: int, most: int) -> NDArray[np.int64]:
-    """Return about ``most`` of ``count`` positions, in runs of neighbours from end to end."""
-    stride = -(-count // most)
-    return np.flatnonzero(np.arange(count) // RUN % stride == 0)
