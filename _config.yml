@@ -1,4 +1,4 @@
-title: batchcheck
+title: Batch heterogeneity, reproduced
 author: The batchcheck developers
 copyright: "2026"
 only_build_toc_files: true

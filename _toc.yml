@@ -1,34 +1,37 @@
 format: jb-book
 root: book/chapters/index
 parts:
-  - caption: Tutorials
-    chapters:
-      - file: book/chapters/tutorial
-      - file: book/chapters/cohort
-      - file: book/chapters/own_model
   - caption: The paper's method
     chapters:
       - file: book/chapters/models
       - file: book/chapters/montecarlo
       - file: book/chapters/mixture
-  - caption: Reproduction
+  - caption: The reproduction
     chapters:
+      - file: book/chapters/scorecard
       - file: book/chapters/calibration
       - file: book/chapters/panels
-      - file: book/chapters/evidence
       - file: book/chapters/power
       - file: book/chapters/baselines
       - file: book/chapters/lfp
-      - file: book/chapters/scorecard
-  - caption: Beyond the paper
+      - file: book/chapters/evidence
+      - file: book/chapters/choices
+      - file: book/manual/reproducing
+  - caption: What we add
     chapters:
+      - file: book/chapters/equal_lots
+      - file: book/chapters/robust
+      - file: book/chapters/own_model
+  - caption: The lab's tool
+    chapters:
+      - file: book/manual/lab
+      - file: book/chapters/tutorial
+      - file: book/chapters/cohort
       - file: book/chapters/calling
       - file: book/chapters/combined
       - file: book/chapters/references
       - file: book/chapters/beyond
       - file: book/chapters/consequences
-  - caption: Manual
-    chapters:
       - file: book/manual/bam
       - file: book/manual/inputs
       - file: book/manual/quality
@@ -37,13 +40,12 @@ parts:
       - file: book/manual/outputs
       - file: book/manual/callers
       - file: book/manual/command-line
+  - caption: Look up
+    chapters:
       - file: book/manual/api
       - file: book/manual/library
       - file: data/README
       - file: book/manual/benchmarks
       - file: book/manual/limits
-      - file: book/manual/reproducing
-  - caption: Look up
-    chapters:
       - file: book/glossary
       - file: book/bibliography

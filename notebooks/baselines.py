@@ -6,40 +6,40 @@
 #
 # **Answer.**
 #
-# - **It does on two of the three panels, also from raw counts.** Agreement with the known batches (Cohen's κ) is
-#   [[thalassemia_raw]] for thalassemia and [[lbx_raw]] for liquid biopsy (LBX). The best baselines reach
-#   [[thalassemia_best]] and [[lbx_best]].
-# - **BRCA is undecided.** The method does poorly there (κ = [[brca_raw]]), and whether it leads
-#   depends on the baselines' random seed.
+# - **It does on thalassemia and liquid biopsy (LBX), as the paper says.** From raw counts, agreement with the known batches
+#   (Cohen's κ) is [[thalassemia_ours]] and [[lbx_ours]]. The best baselines reach [[thalassemia_best]] and [[lbx_best]].
+# - **On BRCA it leads too, but not reliably.** Its κ of [[brca_ours]] is the highest at the authors' random seeds, as printed. At
+#   most other seeds, one baseline reaches [[usual]].
 
-# %% tags=["parameters"]
-profile = "quick"
+# %% tags=["parameters", "shown"]
+panel = "thalassemia"  # of the worked example: or "brca", or "lbx"
+family = "gennorm"  # or "gaussian", "laplace", "student-t", "hypsecant"
+reference = None  # "mean" or "median"; None takes the authors' for each panel
+exclusions = "accuracy"  # leave samples out as that table does: or "p-values", or None
+scale_floor = 0.05  # of the corrected fit
 seed = 0
-n_seeds = 10
+profile = "paper"  # or "quick": it sets each size that is left as None
+n_seeds = None
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import pandas as pd
 
-from analysis_lib import mixture_test
 from batchcheck_book.chapters.page import Chapter
 from batchcheck_book.chapters.paper_tables import (
     AUTHORS_FIT,
     CORRECTED_FIT,
-    FROM_COUNTS,
+    THEIR_SCORES,
     score_fits,
     show_table,
 )
-from batchcheck_book.datasets.authors import LINKS
-from batchcheck_book.datasets.panels import PANELS, load_panel
-from batchcheck_book.studies.agreement import agreement
+from batchcheck_book.datasets.panels import PANELS
 from batchcheck_book.studies.baselines import baseline_table
-from batchcheck_book.studies.reproduction import clustering_cells, cohorts
+from batchcheck_book.studies.reproduction import clustering_cells
 
 chapter = Chapter(profile, seed, ("scikit-learn",))
-chapter.record(**LINKS)
+n_seeds = chapter.size(n_seeds, quick=4, paper=50)
 chapter.record(n_seeds=n_seeds)
-panels = {name: load_panel(name, exclusions="accuracy") for name in PANELS}
 
 # %% [markdown]
 # ## The methods
@@ -62,32 +62,66 @@ panels = {name: load_panel(name, exclusions="accuracy") for name in PANELS}
 #
 # To match the paper's table, we leave out three formalin-damaged BRCA standards,
 # [six thalassemia samples with homozygous deletions]([[at_accuracy_exclusions]]), and the LBX no-template control.
+#
+# ## Two cells of the table
+#
+# The likelihood method fits two curves to the scores that [the panels' chapter](panels.ipynb#one-p-value-from-the-raw-counts)
+# computes from raw counts, with its inferred settings. Each sample goes to the likelier curve.
+
+# %%
+from analysis_lib import mixture_test
+from batchcheck_book.datasets.panels import load_panel
+from batchcheck_book.studies.agreement import agreement
+from batchcheck_book.studies.recipe import Recipe, cohorts
+
+recipe = Recipe(reference)
+scores, labels = cohorts(exclusions, recipe)[panel]
+clusters = mixture_test(scores, family, seed=seed, as_published=True).labels
+accuracy, kappa = agreement(labels, clusters)
+print(f"{panel}, likelihood ({family}): accuracy {accuracy:.2f}, κ {kappa:.2f}")
+
+# %% [markdown]
+# The hierarchical baseline needs only the counts. It joins the samples that are most correlated, until two clusters are left.
+
+# %%
+from scipy.cluster.hierarchy import cut_tree, linkage
+
+counts = load_panel(panel).counts[scores.index]
+tree = linkage(counts.T, method="average", metric="correlation")
+accuracy, kappa = agreement(labels, cut_tree(tree, 2).ravel())
+print(f"{panel}, hierarchical: accuracy {accuracy:.2f}, κ {kappa:.2f}")
+
+# %% [markdown]
+# ## The whole table
+#
 # The baselines use the same random seeds as the authors' did.
 
 # %% tags=["hide-input"]
-baselines = {}
-for name, panel in panels.items():
-    gmm, others = (baseline_table(panel.counts, panel.labels, fixed) for fixed in (2022, 0))
+ours = cohorts(exclusions, recipe)
+tables = {name: load_panel(name).counts[cohort.labels.index] for name, cohort in ours.items()}
+baselines, corrected = {}, {}
+for name, (values, known) in ours.items():
+    gmm, others = (baseline_table(tables[name], known, fixed) for fixed in (2022, 0))
     baselines[name] = pd.concat([gmm.query("method == 'GMM'"), others.query("method != 'GMM'")])
-corrected = {
-    name: agreement(labels, mixture_test(scores, "gennorm", seed=seed).labels)
-    for name, (scores, labels) in cohorts("accuracy").items()
-}
+    corrected[name] = agreement(
+        known, mixture_test(values, family, seed=seed, scale_floor=scale_floor).labels
+    )
 
 found = pd.concat(table.assign(panel=name) for name, table in baselines.items())
 pearson = found[found["correlation"] != "spearman"]
-cells = {AUTHORS_FIT: clustering_cells(seed), CORRECTED_FIT: {}}
-cells[FROM_COUNTS] = clustering_cells(seed, from_counts=True)
+cells = {
+    AUTHORS_FIT: clustering_cells(ours, seed, family),
+    THEIR_SCORES: clustering_cells(cohorts(exclusions, None), seed, family),
+    CORRECTED_FIT: {},
+}
 for measure in ("accuracy", "kappa"):
     for row in pearson.to_dict("records"):
         cells[AUTHORS_FIT][f"{measure}/{row['panel']}/{row['method'].lower()}"] = row[measure], 0
-    for name in panels:
-        value = getattr(corrected[name], measure)
-        cells[CORRECTED_FIT][f"{measure}/{name}/likelihood"] = value, 0
+    for name in PANELS:
+        cells[CORRECTED_FIT][f"{measure}/{name}/likelihood"] = getattr(corrected[name], measure), 0
 for name, best in pearson.groupby("panel")["kappa"].max().items():
     chapter.record(".2f", **{f"{name}_best": best})
-    chapter.record(".2f", **{f"{name}_ours": corrected[name].kappa})
-    chapter.record(".2f", **{f"{name}_raw": cells[FROM_COUNTS][f"kappa/{name}/likelihood"][0]})
+    chapter.record(".2f", **{f"{name}_ours": cells[AUTHORS_FIT][f"kappa/{name}/likelihood"][0]})
 show_table(
     score_fits(chapter, "baselines", cells),
     "Table 4",
@@ -95,8 +129,8 @@ show_table(
 )
 
 # %% [markdown]
-# Only the likelihood method needs scores, so only its rows can differ between "Ours" and "From raw counts". The cohorts
-# are small. One BRCA sample is worth 0.04 in accuracy, so methods with close values should not be ranked.
+# Only the likelihood method needs scores and a fit, so only its rows have all the columns. The cohorts are small. One BRCA
+# sample is worth 0.04 in accuracy, so methods with close values should not be ranked.
 #
 # ## Spearman correlations
 #
@@ -120,13 +154,13 @@ chapter.table(kappas.reset_index(names="Method"), "Cohen's κ with Spearman's co
 
 # %% tags=["hide-input"]
 runs = []
-for name, panel in panels.items():
-    for other in range(seed, seed + n_seeds):
-        table = baseline_table(panel.counts, panel.labels, other).query("correlation != 'spearman'")
-        clusters = mixture_test(panel.published_scores, "gennorm", 1, other).labels
+for other in range(seed, seed + n_seeds):
+    likelihood = clustering_cells(ours, other, family)
+    for name, (_, known) in ours.items():
+        table = baseline_table(tables[name], known, other).query("correlation != 'spearman'")
         kappas = dict(zip(table["method"], table["kappa"], strict=True))
-        kappas["Likelihood"] = agreement(panel.labels, clusters).kappa
-        runs += [(name, method, other, round(kappa, 3)) for method, kappa in kappas.items()]
+        kappas["Likelihood"] = likelihood[f"kappa/{name}/likelihood"][0]
+        runs += [(name, method, other, round(value, 3)) for method, value in kappas.items()]
 runs = pd.DataFrame(runs, columns=["panel", "method", "seed", "kappa"])
 
 figure, axes = plt.subplots(1, 3, figsize=(9, 3.6), sharex=True, sharey=True)
@@ -142,17 +176,19 @@ usual = spectral.mode()[0]
 gmm = runs.query("panel == 'brca' and method == 'GMM'")["kappa"]
 chapter.record(".2f", usual=usual, gmm_least=gmm.min(), gmm_most=gmm.max())
 chapter.record(n_usual=(spectral == usual).sum())
-chapter.record(n_gmm_ahead=(gmm > corrected["brca"].kappa).sum())
+by_seed = runs.query("panel == 'brca'").pivot(index="seed", columns="method", values="kappa")
+chapter.record(n_beaten=by_seed.max(axis=1).gt(by_seed["Likelihood"]).sum())
 chapter.figure(
     figure,
     "Agreement with the labels over seeds. A larger dot means more seeds, and a cross marks the "
-    "authors' seed. The likelihood row is the corrected fit to the authors' scores.",
+    "authors' seed.",
     "Dot plots of kappa for six methods on three panels. Most methods have a single dot; GMM has "
     "several, and Spectral has two on BRCA.",
 )
 
 # %% [markdown]
 # On BRCA, the Spectral method ends in one of two answers, depending on its seed. The authors' seed gives the one in
-# the table, but [[n_usual]] of our [[n_seeds]] seeds give κ = [[usual]]. That beats the likelihood method, whose κ is
-# 0.34 in the paper and [[brca_ours]] with the corrected fit. GMM's κ on BRCA runs from [[gmm_least]] to [[gmm_most]], and
-# it beats the corrected fit with [[n_gmm_ahead]] of the seeds. The paper's single run could not show any of this.
+# the table, but [[n_usual]] of our [[n_seeds]] seeds give κ = [[usual]]. GMM's κ runs from
+# [[gmm_least]] to [[gmm_most]]. Some baseline beats the likelihood method with [[n_beaten]] of the seeds, which the paper's
+# single run could not show. On the other hand, the likelihood method
+# [does much better on BRCA with a median reference](choices.ipynb#brca).

@@ -7,21 +7,20 @@
 #
 # **Answer.**
 #
-# - The paper's test calls [[paper_noisy]] of batches with one noisy sample heterogeneous, and
-#   [[paper_homozygous]] of those with homozygous deletions. The combined method's shares are
-#   [[combined_noisy]] and [[combined_homozygous]].
+# - The paper's test gives p < 0.05 for [[paper_noisy]] of batches with one noisy sample, and [[paper_homozygous]] of those with
+#   homozygous deletions. The combined method does so for [[combined_noisy]] and [[combined_homozygous]].
 # - The paper's test finds [[paper_power_least]] to [[paper_power_most]] of real 6 + 6 mixtures, by panel. On
 #   its worst panel, the combined method finds [[combined_power_least]].
-# - The combined method has weak spots too. It flags up to [[within_most]] of the subsets of one real
-#   lot, and misses [[ion_missed]] of draws from Ion runs that double each other's noise.
+# - The combined method has weak spots too. It flags up to [[within_most]] of the subsets of one lot of the
+#   paper's panels, and [[ion_single]] of those of one Ion Torrent run. It misses [[ion_missed]] of draws from Ion runs that double each other's noise.
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = 0
-n_batches = 6  # simulated batches of each kind
-n_draws = 3  # subsets of each panel, for each design
-n_ion_draws = 1  # subsets of each pair of Ion runs
-n_still = 1  # batches of each design, each checked again after small changes
+n_batches = None  # simulated batches of each kind
+n_draws = None  # subsets of each panel, for each design
+n_ion_draws = None  # subsets of each pair of Ion runs
+n_still = None  # batches of each design, each checked again after small changes
 scheduler = None  # a Dask scheduler's address, to run on a cluster
 checkpoints = None  # a folder from which an interrupted run resumes
 
@@ -39,12 +38,13 @@ from batchcheck_book.studies.calibration import clopper_pearson
 from batchcheck_book.studies.runner import Execution
 
 chapter = Chapter(profile, seed)
+n_batches = chapter.size(n_batches, quick=6, paper=250)
+n_draws = chapter.size(n_draws, quick=3, paper=40)
+n_ion_draws = chapter.size(n_ion_draws, quick=1, paper=20)
+n_still = chapter.size(n_still, quick=1, paper=10)
 chapter.record(",", n_batches=n_batches, n_draws=n_draws, n_ion_draws=n_ion_draws, n_still=n_still)
 execution = Execution(scheduler=scheduler, checkpoints=checkpoints, progress=False)
 METHODS = ["paper", "combined"]
-
-if profile == "quick":
-    print("Quick profile: the rates on this page rest on few draws, and are rough.")
 
 # %% [markdown]
 # ## The three panels, whole
@@ -77,6 +77,8 @@ chapter.record(".2f", least_kappa=whole.query("Method == 'combined'")["κ"].min(
 chapter.table(whole, "Verdicts from raw counts, and κ against the authors' labels.", digits=2)
 
 # %% [markdown]
+# The paper's method runs here with the library's median reference. [The authors' mean gives another κ for BRCA](choices.ipynb#brca).
+#
 # ## False alarms on simulated batches
 #
 # Each simulated batch has 20 samples from one lot and 200 amplicons, with uneven noise and a mild GC
@@ -92,9 +94,9 @@ rates = alarms.groupby(["method", "case"], sort=False)[["flagged", "significant"
 rates = rates.mean()
 called = alarms.query("method == 'combined'").groupby("case", sort=False)["flagged"].sum()
 for method in METHODS:
-    flagged = rates.loc[method, "flagged"]
-    chapter.record(".0%", **{f"{method}_noisy": flagged["one noisy sample"]})
-    chapter.record(".0%", **{f"{method}_homozygous": flagged["a fifth homozygous"]})
+    flagged = rates.loc[method, "significant"]
+    chapter.record(".1%", **{f"{method}_noisy": flagged["one noisy sample"]})
+    chapter.record(".1%", **{f"{method}_homozygous": flagged["a fifth homozygous"]})
 table = pd.DataFrame(
     {
         "Paper: heterogeneous": rates.loc["paper", "flagged"],
@@ -271,7 +273,15 @@ ion = pd.DataFrame(
 chapter.record(".0%", ion_missed=1 - ion.loc[0, "Heterogeneous"])
 chapter.table(ion, "Ion pairs, by effect size. One group for all has κ = 0.", digits=2)
 
+# %% tags=["hide-input"]
+single_runs = validation.single_run_study(n_ion_draws, seed=seed, execution=execution)
+single_runs = single_runs.query("method == 'combined'")
+chapter.record(".0%", ion_single=single_runs["flagged"].mean())
+chapter.record(n_single=len(single_runs))
+
 # %% [markdown]
+# A single run is not uniform either. Of [[n_single]] draws of 20 samples from one run, [[ion_single]] are called heterogeneous.
+#
 # Ion runs mostly differ along a direction in which the samples of one run also drift. Two runs then overlap, and some
 # samples fit the other run's reference as well as their own. That lowers κ, though it does those samples no harm.
 #

@@ -6,25 +6,27 @@
 #
 # **Answer.** Everything here is computed from scratch, on batches that we simulate and score ourselves.
 #
-# - **On clean batches, it is about right.** The Gaussian test fires on [[published_gaussian_clean]] of
+# - **On clean batches, it is about right.** The Gaussian test rejects [[published_gaussian_clean]] of
 #   [[n_batches]] batches with the authors' fit, and on [[sound_gaussian_clean]] with a corrected fit.
-# - **One outlier breaks it.** Those rates become [[published_gaussian_outlier]] and
+# - **One outlier breaks the Gaussian test, as the paper reports.** Those rates become [[published_gaussian_outlier]] and
 #   [[sound_gaussian_outlier]]. A family with heavier tails does better: the Laplace rates are
 #   [[published_laplace_outlier]] and [[sound_laplace_outlier]].
-# - **The bootstrap is needed.** The Lo–Mendell–Rubin test, which does without it, fires on
+# - **The bootstrap is needed.** The Lo–Mendell–Rubin test, which does without it, rejects
 #   [[lmr_least]] to [[lmr_most]] of clean batches with the corrected fit. In the paper, the hypersecant family is an
 #   exception, but that comes from a fault in the authors' code.
 
-# %% tags=["parameters"]
-profile = "quick"
+# %% tags=["parameters", "shown"]
+family = "gennorm"  # of the worked example: or "gaussian", "laplace", "student-t", "hypsecant"
+level = 0.05
+scale_floor = 0.05  # of the corrected fit
 seed = 0
-n_batches = 100
-n_null = 2000
-n_bayes = 25  # Bayesian selection is slower, and takes only the first batches
+profile = "paper"  # or "quick": it sets each size that is left as None
+n_batches = None
+n_null = None
+n_bayes = None  # Bayesian selection is slower, and takes only the first batches
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
-import numpy as np
 import pandas as pd
 import seaborn as sns
 from scipy import stats
@@ -39,7 +41,6 @@ from batchcheck_book.chapters.paper_tables import (
     score_fits,
     show_table,
 )
-from batchcheck_book.datasets.authors import LINKS
 from batchcheck_book.studies.calibration import clopper_pearson
 from batchcheck_book.studies.reproduction import synthetic_cells, synthetic_tests
 from batchcheck_book.studies.runner import Execution
@@ -51,24 +52,61 @@ from batchcheck_book.studies.synthetic import (
 )
 
 chapter = Chapter(profile, seed)
-chapter.record(**LINKS)
+n_batches = chapter.size(n_batches, quick=50, paper=1000)
+n_null = chapter.size(n_null, quick=2000, paper=20000)
+n_bayes = chapter.size(n_bayes, quick=10, paper=400)
 chapter.record(",", n_batches=n_batches, n_null=n_null, n_bayes=min(n_bayes, n_batches))
-quiet = Execution(n_jobs=-1 if profile == "paper" else 1, progress=False)
+chapter.record(family=family, level=level)
+quiet = Execution(n_jobs=-1 if n_batches > 200 else 1, progress=False)
 EXPERIMENTS = {False: "clean", True: "outlier"}
 
 # %% [markdown]
-# ## The two experiments
+# ## One rate of false alarms
 #
 # Each simulated batch holds 20 samples of 439 amplicons, drawn from the gene-level model. The genes' copy numbers
 # vary from sample to sample, so there is biology, but there is no batch effect. Every sample is scored against its
-# batch's mean, as the paper says. That is the first experiment. In the second, we make an outlier by lowering each
-# batch's worst score by two standard deviations. (The authors' simulator
-# [draws logistic noise]([[at_logistic]]) where the model has hypersecant noise. We follow the model.)
+# batch's mean, as the paper says. (The authors' simulator [draws logistic noise]([[at_logistic]]) where the model has
+# hypersecant noise. We follow the model.)
+
+# %%
+import numpy as np
+
+from analysis_lib import mixture_test
+from analysis_lib.evidence.quadrature import gene_evidence
+from analysis_lib.models.gene import SYNTHETIC_GROUP_SIZES, GeneModel
+
+rng = np.random.default_rng(seed)
+genes = np.split(np.arange(439), np.cumsum(SYNTHETIC_GROUP_SIZES)[:-1])
+
+
+def batch_scores() -> np.ndarray:
+    ratios = GeneModel(mu0_sd=0.1).simulate(SYNTHETIC_GROUP_SIZES, 20, rng)
+    ratios -= ratios.mean(axis=1, keepdims=True)  # the batch's mean is the reference
+    return np.array([gene_evidence(sample, genes) for sample in ratios.T])
+
+
+# %% [markdown]
+# That is the paper's first experiment. In its second, each batch's worst score is lowered by two standard deviations, to make
+# an outlier. Here are 40 batches of each, tested as the authors did, with [500 bootstrap replicates]([[at_replicates]]).
+
+# %%
+batches = np.array([np.sort(batch_scores()) for _ in range(40)])
+with_outlier = batches.copy()
+with_outlier[:, 0] -= 2 * batches.std(axis=1)
+
+for experiment, tested in (("clean", batches), ("with an outlier", with_outlier)):
+    found = [
+        mixture_test(x, family, 500, seed + i, as_published=True) for i, x in enumerate(tested)
+    ]
+    print(f"{family}, {experiment}: {sum(t.p_value < level for t in found)} of 40 have p < {level}")
+
+# %% [markdown]
+# ## Every family, on many batches
 #
 # We fit the mixtures in [two ways](scorecard.ipynb#two-fits). The *authors' fit* follows their code, faults
-# included. The *corrected fit* is the maximum-likelihood fit that the paper describes.
+# included. The *corrected fit* is the EM fit that the paper describes.
 #
-# The authors ran a bootstrap of [500 replicates]([[at_replicates]]) for every batch, which is slow. We take a
+# A bootstrap for each of [[n_batches]] batches is slow, so we take a
 # shortcut. We run one large bootstrap of [[n_null]] replicates, and find for each batch the share $q$ of them whose
 # statistic is at least as large as the batch's own. If that batch had run 500 replicates, each would have had the
 # chance $q$ of being so large. So we draw their number as one would count heads in 500 tosses of a coin with that
@@ -78,15 +116,15 @@ EXPERIMENTS = {False: "clean", True: "outlier"}
 # %% tags=["hide-input"]
 scores = synthetic_scores(n_batches, batch_size=20, seed=seed, execution=quiet)
 tests = {
-    fit: synthetic_tests(scores, n_null, seed, as_published, quiet)
+    fit: synthetic_tests(scores, n_null, seed, as_published, quiet, scale_floor)
     for fit, as_published in FITS.items()
 }
-summaries = {fit: synthetic_summary(table, seed) for fit, table in tests.items()}
+summaries = {fit: synthetic_summary(table, seed, level) for fit, table in tests.items()}
 
 cells = pd.concat({f: s.set_index(["test", "outlier", "family"]) for f, s in summaries.items()})
 cells = cells.sort_index()
-for (fit, test, outlier, family), rate in cells["rate"].items():
-    name = "_".join(["published" if FITS[fit] else "sound", family, EXPERIMENTS[outlier]])
+for (fit, test, outlier, shape), rate in cells["rate"].items():
+    name = "_".join(["published" if FITS[fit] else "sound", shape, EXPERIMENTS[outlier]])
     if test == "bootstrap":
         chapter.record(".1%", **{name.replace("-", "_"): rate})
 for fit, prefix in ((AUTHORS_FIT, "published"), (CORRECTED_FIT, "sound")):
@@ -104,8 +142,8 @@ for ax, (title, part) in zip(axes, PARTS.items(), strict=True):
         rows = cells.loc[(fit, *part)].loc[list(FAMILIES)]
         places = np.arange(len(rows)) + shift
         ax.errorbar(rows["rate"], places, xerr=2 * rows["rate_se"], fmt=marker, label=fit)
-    ax.axvline(0.05, color="0.4", ls=":")
-    ax.set(title=title, xlabel="Share with p < 0.05", xlim=(-0.04 * ax.get_xlim()[1], None))
+    ax.axvline(level, color="0.4", ls=":")
+    ax.set(title=title, xlabel=f"Share with p < {level}", xlim=(-0.04 * ax.get_xlim()[1], None))
 axes[0].set_yticks(range(len(FAMILIES)), FAMILIES)
 axes[0].invert_yaxis()
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
@@ -122,7 +160,7 @@ chapter.figure(
 # The paper judges the p-values in two ways. A calibrated test gives p-values that are spread evenly between 0 and 1,
 # so first it fits a $\mathrm{Beta}(a, 1)$ distribution to them. Evenly spread p-values give $a = 1$, and a value
 # below 1 means that small p-values are too common. The table has $a$ and the two ends of its 95% interval. Second,
-# the paper counts the p-values below 0.05. The row "Clopper-Pearson" is the upper end of a 95% confidence interval for
+# the paper counts the p-values below [[level]]. The row "Clopper-Pearson" is the upper end of a 95% confidence interval for
 # their share, so it says how high the rate of false alarms could be.
 
 # %% tags=["hide-input"]
@@ -142,11 +180,11 @@ chapter.record(".1%", negative=bootstrap.query("family == 'hypsecant'")["statist
 
 # %% [markdown]
 # Why does one outlier do so much harm? A single Gaussian gives a distant point almost no probability. The
-# two-component fit can give that point a component of its own, so it fits far better, and the test fires. In the
+# two-component fit can give that point a component of its own, so it fits far better, and the test rejects. In the
 # authors' fit, that component can then shrink onto the one score, until its width reaches
 # [a floor of one millionth]([[at_floor]]). We say that it has *collapsed*. This happens in [[collapsed_clean]] of the
 # Gaussian fits to clean batches, and in [[collapsed_outlier]] of those with the outlier. The corrected fit has a
-# higher floor, and still raises too many false alarms. That is why [batchcheck's own method](combined.ipynb) treats
+# higher floor, and still raises too many false alarms. That is why [the robust test](robust.ipynb) treats
 # outliers separately.
 #
 # Two of the paper's families are not what their names say. Its Student-t has
@@ -167,8 +205,8 @@ rank = np.arange(1, n_batches + 1)
 uniform, x = rank / (n_batches + 1), np.linspace(0.01, 1, 200)
 band = stats.beta.interval(0.95, rank, n_batches + 1 - rank)
 for (left, right), (outlier, name) in zip(axes, EXPERIMENTS.items(), strict=True):
-    p = bootstrap.query("family == 'gennorm' and outlier == @outlier")["p_value"]
-    fit = cells.loc[(AUTHORS_FIT, "bootstrap", outlier, "gennorm")]
+    p = bootstrap.query("family == @family and outlier == @outlier")["p_value"]
+    fit = cells.loc[(AUTHORS_FIT, "bootstrap", outlier, family)]
     curves = np.array([stats.beta.pdf(x, a, 1) for a in np.linspace(fit.a_low, fit.a_high, 25)])
     sns.histplot(p, bins=np.linspace(0, 1, 21), stat="density", alpha=0.5, ax=left)
     left.axhline(1, color="0.3", ls="--", label="uniform")
@@ -185,7 +223,7 @@ for (left, right), (outlier, name) in zip(axes, EXPERIMENTS.items(), strict=True
     right.legend()
 chapter.figure(
     figure,
-    "The gennorm p-values with the authors' fit: the paper's Figure 4, for both experiments. In the "
+    f"The {family} p-values with the authors' fit: the paper's Figure 4, for both experiments. In the "
     "histograms, the band is the 95% interval of the fitted curve. In the Q–Q plots, it is where "
     "each point would lie 95% of the time if the test were calibrated.",
     "For clean batches the histogram is about flat and the Q-Q plot follows the diagonal. With an "
@@ -207,15 +245,16 @@ chapter.record(".0%", lmr_least=clean.min(), lmr_most=clean.max(), irregular=1 -
 uncapped = synthetic_lmr(scores, ["laplace"], seed=seed, execution=quiet, as_published=True, cap=1)
 chapter.record(
     ".0%",
+    within=1,
     lmr_hypsecant=clean["hypsecant"],
     capped=cells.loc[(AUTHORS_FIT, "lmr", False, "laplace"), "rate"],
-    uncapped=synthetic_summary(uncapped)["rate"].item(),
+    uncapped=synthetic_summary(uncapped, level=level)["rate"].item(),
 )
 show_table(card, "Table 6", "The LMR test: the paper's Table 6, which its Table 9 repeats.")
 
 # %% [markdown]
-# In the paper, the hypersecant LMR test almost never fires. That comes from the negative statistics that we met
-# above. With the true density it fires on [[lmr_hypsecant]] of batches. The authors' code has a second slip: while it
+# In the paper, the hypersecant LMR test almost never rejects. That comes from the negative statistics that we met
+# above. With the true density it rejects [[lmr_hypsecant]] of batches. The authors' code has a second slip: while it
 # takes the derivatives that the formula needs, it [caps the first component's weight at a half]([[at_cap]]). Without
 # the cap, the Laplace rate goes from [[capped]] to [[uncapped]]. Neither fault weakens the paper's case for the
 # bootstrap.
@@ -231,8 +270,8 @@ show_table(card, "Table 6", "The LMR test: the paper's Table 6, which its Table 
 # %% tags=["hide-input"]
 bayes = synthetic_bayes(scores[scores["batch"] < n_bayes], seed=seed, execution=quiet)
 rows = []
-for (outlier, family), logs in bayes.groupby(["outlier", "family"], sort=False)["log_bayes_factor"]:
-    row = {"Experiment": EXPERIMENTS[outlier], "Family": family, "Median": np.exp(logs.median())}
+for (outlier, shape), logs in bayes.groupby(["outlier", "family"], sort=False)["log_bayes_factor"]:
+    row = {"Experiment": EXPERIMENTS[outlier], "Family": shape, "Median": np.exp(logs.median())}
     for factor in (1, 3):
         share = clopper_pearson(int((logs > np.log(factor)).sum()), len(logs))
         row[f"Share above {factor}"] = "{:.2f} ({:.2f} to {:.2f})".format(*share)

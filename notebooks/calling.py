@@ -30,7 +30,7 @@ from batchcheck.counts.simulate import simulate_batch
 seed = 0
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = seed  # as above, unless the build sets another
 
 # %%
@@ -161,6 +161,9 @@ result = check_batch(counts)
 result.calls[["sample", "first_target", "last_target", "type", "copy_number", "score"]]
 
 # %% [markdown]
+# Only `sim01` was given a CNV, so any other call here is false. With 2,400 noisy ratios, one can lie far enough out by chance. Such
+# a call covers a single target and has a low score, which is why every call needs a second method to confirm it.
+#
 # ## Fitting the batch by turns
 #
 # We took the expected depths and the noise as given. But they come from the other samples, which have CNVs of their own,

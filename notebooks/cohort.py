@@ -9,7 +9,7 @@
 # **You need** [the first tutorial](tutorial.ipynb). This one downloads public data, and you will learn to judge a call by eye.
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = 0
 
 # %% tags=["hide-input"]

@@ -30,9 +30,9 @@ from batchcheck_book.chapters.example import running_example
 seed = 0
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = seed  # as above, unless the build sets another
-n_draws = 1  # real batches of each design, on which the constants are varied
+n_draws = None  # real batches of each design, on which the constants are varied
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -44,6 +44,7 @@ from batchcheck_book.chapters.page import Chapter
 from batchcheck_book.studies import stillness
 
 chapter = Chapter(profile, seed)
+n_draws = chapter.size(n_draws, quick=1, paper=6)
 
 # %%
 equal_lots = running_example(seed, lots=(10, 10)).counts

@@ -8,14 +8,14 @@
 # - **The paper's four BRCA events are called in [[brca_found]] of the [[brca_events]] libraries that carry them.** With the
 #   two lots pooled, [[false_pooled]] of a carrier's other targets read as a gain or loss. With the lot known, [[false_lot]] do.
 # - **Of [[n_spiked]] events that we spiked into real batches, batchcheck misses [[missed_ours]], and ExomeDepth
-#   [[missed_theirs]].** Without spikes, batchcheck makes [[other_ours]] calls that match no known event, and ExomeDepth
+#   [[missed_theirs]].** In those same batches without spikes, batchcheck makes [[other_ours]] calls that match no known event, and ExomeDepth
 #   [[other_theirs]].
 # - **Where batchcheck calls a target safe, it finds [[safe_found]] of the deletions that we spike there.**
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = 0
-n_draws = 2  # of one-target deletions in each batch, to check the blind spots
+n_draws = None  # of one-target deletions in each batch, to check the blind spots
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -28,6 +28,7 @@ from batchcheck_book.chapters.page import Chapter
 from batchcheck_book.studies import calls as study
 
 chapter = Chapter(profile, seed)
+n_draws = chapter.size(n_draws, quick=2, paper=10)
 
 # %% [markdown]
 # ## The four BRCA events
@@ -125,7 +126,7 @@ both = pd.concat({"batchcheck": ours, "ExomeDepth": theirs}, names=["Caller"]).r
 both["kind"] = both["batch"].str.split("/").str[0]
 spikes = both[both["spike"] != study.AS_SEQUENCED]
 missed = (spikes["events"] - spikes["found"]).groupby(spikes["Caller"]).sum()
-other = both[both["kind"] != "tumour"].groupby("Caller")["other"].sum()
+other = both[both["kind"] == "spiked"].groupby("Caller")["other"].sum()
 chapter.record(
     version=theirs["version"].iloc[0],
     n_spiked=spikes["events"].sum() // 2,

@@ -2,38 +2,32 @@
 # # The estimators on real data
 #
 # **Question.** The paper {cite:p}`talbot2026` estimates a sample's evidence by
-# [two Monte Carlo methods](montecarlo.ipynb). How close do they come to the exact value? And why do the
-# scores that the authors published differ from ours?
+# [two Monte Carlo methods](montecarlo.ipynb). How close do they come to the exact value? And how close are the
+# scores that the authors published?
 #
 # **Answer.**
 #
 # - **Thermodynamic integration depends on its temperatures.** It is off by [[power_error]] nats when
 #   they crowd towards zero, but by [[linear_error]] with the paper's 100 evenly spaced ones.
-# - **The particle filter fails on a homozygous deletion.** It is off by [[ordinary_error]] nats on an
-#   ordinary sample, but by [[deletion_error]] on a sample with such a deletion. The authors' own filter
-#   fails in the same way.
-# - **Numerical integration has neither problem,** and is faster. The rest of this book uses it.
-# - **The authors' gene-level scores behave as if they came from about 10 temperatures, not 100,** and from
-#   other priors than ours. With those settings we match their scores for simulated samples to
-#   [[synthetic_scatter]] nats, apart from a constant of [[synthetic_constant]]. Their code for this
-#   step is not in their repository, so this is an inference.
-# - **We cannot rebuild their state-space scores exactly, and neither can their own public filter.** It
-#   misses them by [[brca_miss]] nats for BRCA and by [[thalassemia_miss]] for thalassemia.
+# - **The particle filter falls short on a homozygous deletion.** It is off by [[ordinary_error]] nats on an
+#   ordinary sample, but by [[deletion_error]] on a sample with such a deletion.
+# - **The published state-space scores behave like those of the authors' own filter with about 100 particles.** They lie
+#   [[published_bias]] nats below the exact value for the median sample, and that filter lies [[guided_bias]] below.
+# - **The published gene-level scores behave as if they came from about 10 temperatures, not 100.** That lowers all the scores
+#   of a panel by nearly the same amount, which cannot change the test. The code for this step is not public, so it is an inference.
+# - **Numerical integration has none of these errors,** and is faster. The rest of this book uses it.
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = 0
-n_samples = 1  # or 2: the first higher-quality LBX sample, then the first fragmented one
-n_temperatures = 30
+n_samples = None  # or 2: the first higher-quality LBX sample, then the first fragmented one
+n_temperatures = None
 draws = 500
-n_filters = 5
-n_searched = 6  # simulated samples on which settings are compared
-n_held_out = 1  # further batches of 20, on which the best settings are tested
+n_filters = None
+n_simulated = None  # batches of 20, of the authors' simulated samples
 
 # %% tags=["hide-input"]
 import warnings
-from dataclasses import replace
-from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -49,36 +43,31 @@ with warnings.catch_warnings():
         thermodynamic_evidence,
     )
 
-from analysis_lib import log_ratios, score_samples
+from analysis_lib import score_samples
 from analysis_lib.evidence.grid import running_evidence
 from analysis_lib.evidence.particle import DegeneracyWarning, particle_filter
 from analysis_lib.evidence.quadrature import gene_evidence
 from analysis_lib.models.gene import GeneModel, gene_groups
-from analysis_lib.ratios import PSEUDOCOUNT
 from batchcheck_book.chapters.page import Chapter
-from batchcheck_book.chapters.scorecard import project_root, read_numbers
-from batchcheck_book.datasets.authors import LINKS
-from batchcheck_book.datasets.panels import Panel, load_panel
+from batchcheck_book.chapters.records import table_path
+from batchcheck_book.datasets.panels import load_panel
 from batchcheck_book.datasets.synthetic import GROUPS, N_BATCHES, load_synthetic
-from batchcheck_book.studies.ladder import (
-    INFERRED_MODEL,
-    INFERRED_RUNGS,
-    expectations,
-    first_rung_error,
-    ladder_evidence,
-)
-from batchcheck_book.studies.reproduction import Cohort, our_evidence, panel_p_values
+from batchcheck_book.studies.ladder import INFERRED_RUNGS, ladder_evidence
+from batchcheck_book.studies.recipe import FILTERED, FITTED_PRIORS, Recipe, evidence, panel_ratios
 
 chapter = Chapter(profile, seed, ("pymc", "nutpie", "arviz", "particles"))
+n_samples = chapter.size(n_samples, quick=1, paper=2)
+n_temperatures = chapter.size(n_temperatures, quick=30, paper=50)
+n_filters = chapter.size(n_filters, quick=5, paper=20)
+n_simulated = chapter.size(n_simulated, quick=1, paper=5)
 chapter.record(",", n_temperatures=n_temperatures, draws=draws, n_filters=n_filters)
-chapter.record(n_searched=n_searched, **LINKS)
 # The diagnostics behind these warnings are tabulated below.
 warnings.filterwarnings("ignore", category=SamplingWarning)
 warnings.filterwarnings("ignore", category=DegeneracyWarning)
 
 lbx, thalassemia = load_panel("lbx"), load_panel("thalassemia")
 published = lbx.published_scores.dropna()  # the no-template control has no score
-lbx_ratios = log_ratios(lbx.counts[published.index], lbx.annotation)
+lbx_ratios = panel_ratios("lbx")
 genes = gene_groups(lbx.annotation)
 samples = {
     name: lbx_ratios[lbx.labels.eq(label).idxmax()].to_numpy()
@@ -86,7 +75,7 @@ samples = {
 }
 
 is_alpha = thalassemia.annotation["gene"].eq("alpha")
-alpha = log_ratios(thalassemia.counts, thalassemia.annotation)[is_alpha]
+alpha = panel_ratios("thalassemia")[is_alpha]
 first_deletion = thalassemia.labels.index[thalassemia.source.exclusions["accuracy"][0]]
 loci = {
     "ordinary": alpha.iloc[:, 0].to_numpy(),
@@ -125,7 +114,9 @@ integrals = {
 
 first = next(iter(samples))
 chapter.record(
-    "+.2f", **{f"{k}_error": integrals[first, k].log_evidence - exact[first] for k in ladders}
+    "+.2f",
+    within=2.5,
+    **{f"{k}_error": integrals[first, k].log_evidence - exact[first] for k in ladders},
 )
 rows = [
     {
@@ -139,7 +130,12 @@ rows = [
     }
     for (name, kind), result in integrals.items()
 ]
-chapter.table(pd.DataFrame(rows), "Thermodynamic integration against the exact value, in nats.", 2)
+chapter.table(
+    pd.DataFrame(rows),
+    "Thermodynamic integration against the exact value, in nats.",
+    2,
+    within={"Estimate": 2.5, "Error": 2.5, "Monte Carlo s.e.": 0.2},
+)
 
 # %% [markdown]
 # The linear ladder's error is many times its standard error, so more draws would not mend it. Nor
@@ -160,7 +156,11 @@ rows = [
     }
     for (name, kind), result in integrals.items()
 ]
-chapter.table(pd.DataFrame(rows), "ArviZ diagnostics: the worst over all rungs and parameters.")
+chapter.table(
+    pd.DataFrame(rows),
+    "ArviZ diagnostics: the worst over all rungs and parameters.",
+    within={"Largest R-hat": 0.03, "Smallest effective sample size": 200, "Divergences": 3},
+)
 
 # %% [markdown]
 # ## The particle filter
@@ -239,7 +239,9 @@ running.plot(position, run.running_evidence, lw=3, label="particle filter")
 running.plot(position, grids["ordinary"], "k--", lw=1, label="exact")
 running.set(title="Evidence accumulates", xlabel="Amplicon", ylabel="Log evidence so far")
 running.legend()
-chapter.record(",.0f", climb=linear.rungs["expectation"][1] - linear.rungs["expectation"][0])
+chapter.record(
+    ",.0f", within=400, climb=linear.rungs["expectation"][1] - linear.rungs["expectation"][0]
+)
 chapter.figure(
     figure,
     "Top: thermodynamic integration on an LBX sample. Bottom: the particle filter on the ordinary "
@@ -276,141 +278,114 @@ chapter.figure(
 # set out several amplicons early, and a filter that looks one amplicon ahead has already dropped
 # them. All the weight then falls on a few particles, and the library warns when fewer than ten are
 # effective. The exact evidence of such a sample is very low too, so a better estimator does not stop it
-# from [upsetting the test](panels.ipynb). That takes a [different model](combined.ipynb).
+# from [upsetting the test](panels.ipynb#with-every-sample). That takes a [different model](calling.ipynb).
 #
 # ## The authors' own filter
 #
 # StateCNV's filter is not quite the one that the paper describes. It is [a *guided* filter]([[at_filter_guided]]):
 # it proposes some moves towards the next amplicon, but does not look ahead when it chooses which particles
-# to keep. We ran it three times, with its default settings, on every BRCA and thalassemia sample, and
-# [stored the results](../../data/README.md#statecnvs-evidence). It is not run when this book is built.
-#
-# To compare like with like, our exact evidence here uses [StateCNV's log ratios]([[at_filter_ratios]]),
-# which follow the paper's equations 1 and 2. They differ from ours in one step. We divide each sample by its
-# depth before we form the reference, so that deep samples do not dominate it. The paper does not.
-
+# to keep. The library has it too, as `estimator="guided"`. Here it scores every BRCA and thalassemia sample, from
+# [the log ratios of the reproduction](panels.ipynb#one-p-value-from-the-raw-counts).
 
 # %% tags=["hide-input"]
-def papers_ratios(panel: Panel) -> pd.DataFrame:
-    """Return log ratios against a reference of counts that were not divided by their depth."""
-    counts, controls = panel.counts + PSEUDOCOUNT, panel.annotation["control"]
-    ratios = counts.div(counts.agg(panel.source.reference, axis=1), axis=0)
-    return np.log(ratios / (ratios[controls] if controls.any() else ratios).median())
-
-
-def root_mean_square(gaps: pd.Series) -> float:
-    return np.sqrt((gaps**2).mean())
-
-
-stored = pd.read_csv(project_root(Path.cwd()) / "data" / "statecnv_evidence.csv", index_col=[0, 1])
+errors = []
+for name in FILTERED:
+    panel, exact = load_panel(name), evidence(name)
+    estimates = {"the published scores": panel.published_scores}
+    for n_particles in (30, 100, 1000):
+        settings = {
+            "estimator": "guided",
+            "seed": seed,
+            "controls": True,
+            "n_particles": n_particles,
+        }
+        scored = score_samples(panel_ratios(name), panel.annotation, **settings)
+        estimates[f"{n_particles:,} particles"] = scored["evidence"]
+    errors.append(
+        pd.DataFrame(estimates).sub(exact, axis=0).assign(exact=exact, panel=panel.source.title)
+    )
+errors = pd.concat(errors)
 figure, axes = plt.subplots(1, 2, figsize=(9, 3.8))
-for ax, name in zip(axes, ("brca", "thalassemia"), strict=True):
-    panel = load_panel(name)
-    grid = score_samples(papers_ratios(panel), panel.annotation)["evidence"]
-    runs = stored.loc[name].set_axis(grid.index)
-    error, miss = runs.mean(axis=1) - grid, runs.mean(axis=1) - panel.published_scores
+for ax, (title, part) in zip(axes, errors.groupby("panel"), strict=True):
     ax.axhline(0, color="0.4", ls=":")
-    ax.plot(grid, panel.published_scores - grid, "x", color="C1", label="published score")
-    ax.plot(grid, error, "o", color="C0", ms=4, label="StateCNV's filter")
-    ax.set(title=panel.source.title, xlabel="Our exact log evidence")
-    ax.set_ylabel("Difference from ours (nats)")
-    chapter.record(".1f", **{f"{name}_typical": error.abs().median()})
-    chapter.record(".1f", **{f"{name}_between_runs": runs.std(axis=1).median()})
-    chapter.record(".0f", **{f"{name}_worst": -error.min(), f"{name}_miss": root_mean_square(miss)})
+    ax.plot(part["exact"], part["the published scores"], "x", color="C1", label="published score")
+    ax.plot(
+        part["exact"],
+        part["100 particles"],
+        "o",
+        color="C0",
+        ms=4,
+        label="guided filter, 100 particles",
+    )
+    ax.set(title=title, xlabel="Exact log evidence", ylabel="Less the exact value (nats)")
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 chapter.figure(
     figure,
-    "StateCNV's evidence (the mean of three runs) and the published score of each sample, both less "
-    "our exact evidence.",
-    "For most samples the filter lies on or a little below zero, and for a few with low evidence it "
-    "lies far below. The published scores scatter on both sides of zero.",
+    "The error of each published score, and of one run of the guided filter.",
+    "Both kinds of point lie a few nats below zero, with the same scatter. For six thalassemia samples, both lie about 100 below.",
 )
 
+# %% tags=["hide-input"]
+is_deleted = errors.index.isin(
+    thalassemia.counts.columns[list(thalassemia.source.exclusions["accuracy"])]
+)
+errors = errors.drop(columns=["exact", "panel"])
+summary = pd.DataFrame(
+    {
+        "Median error": errors[~is_deleted].median(),
+        "Its scatter": errors[~is_deleted].std(),
+        "On homozygous deletions": errors[is_deleted].median(),
+    }
+)
+chapter.table(
+    summary.reset_index(names="Estimate"),
+    "Errors in nats. The first two columns leave out the six homozygous deletions.",
+    1,
+)
+chapter.record(".1f", published_bias=-summary.iloc[0, 0], guided_bias=-summary.iloc[2, 0])
+
+stored = pd.read_csv(table_path("statecnv_evidence.csv"), index_col=[0, 1])
+as_run = {"brca": Recipe("mean", controls=False), "thalassemia": Recipe("median", controls=False)}
+gaps = [
+    stored.loc[name].mean(axis=1) - evidence(name, recipe).to_numpy()
+    for name, recipe in as_run.items()
+]
+chapter.record(".1f", statecnv_gap=pd.concat(gaps).abs().median())
+
 # %% [markdown]
-# **Their filter and our grid compute the same quantity.** For the median sample they differ by
-# [[brca_typical]] nats in BRCA and by [[thalassemia_typical]] in thalassemia. Where the filter errs, it errs
-# low, as ours does. At worst it is [[thalassemia_worst]] nats too low. The few thalassemia samples far below the
-# line have homozygous deletions, and their published scores are about as far below it.
+# The published scores have the bias and the scatter of about 100 particles, and not of StateCNV's default of 1,000. That is how we
+# inferred the number. They also fall short on the homozygous deletions, as the filter does.
 #
-# **Neither gives the published scores.** StateCNV misses them by [[brca_miss]] nats in BRCA and by
-# [[thalassemia_miss]] in thalassemia (root mean square). Chance does not explain that, since its runs
-# on one sample typically differ by only [[brca_between_runs]] and [[thalassemia_between_runs]] nats. So the
-# authors must have given it other inputs or settings than we did. StateCNV also takes
-# [a weight for each amplicon]([[at_filter_weights]]), and the division of the panel into loci. The paper gives
-# neither, so we used equal weights and one locus for each gene. We have not found the cause.
+# As a check on our own code, we also ran StateCNV itself, with 1,000 particles, and
+# [stored its results](../../data/README.md#statecnvs-evidence). On the same log ratios, it differs from our exact evidence by
+# [[statecnv_gap]] nats for the median sample.
 #
 # ## The gap from the published LBX scores
 #
-# Our evidence for the LBX samples lies [[gap_least]] to [[gap_most]] nats above the authors' scores. These
-# scores come from the gene-level model, and the authors' repository has no code that computes them. With
-# real counts, the cause could lie in the log ratios or in the evidence, so we first turn to data where only
-# the evidence can differ.
+# The LBX scores come from the gene-level model. The authors' repository has no code for them, and the paper gives no values for
+# its three inverse gamma priors. **We fitted the priors to the authors' scores,** by a search over round values. The best is
+# InvGamma(2, 2) for all three, with the paper's $\mathcal{N}(0, 10)$ read as a standard deviation of 10. The library's defaults are
+# [those of the authors' simulator]([[at_priors]]).
 #
-# ### A direct test on the authors' simulated samples
+# Even then, the exact evidence lies above the published scores, by about the same amount for every amplicon. That is just what a
+# coarse ladder causes. At $t = 0$ the genes' means are drawn from the prior, far from the data, and the trapezoid rule gives that
+# rung half a step's weight. The same search found that about 10 rungs fit best. We compute what they would give on grids, so the
+# result has the ladder's bias and no Monte Carlo error.
 #
-# The repository holds the script that simulated the paper's batches, and the scores of [[n_stored]] of those
-# batches. The script draws each sample from its own seed, so we can draw the very same log ratios again, and
-# compare our score for each with theirs. (The script [spaces the batches' seeds by 1,000]([[at_sample_seeds]]),
-# but the stored scores belong to a spacing of 10,000.)
-#
-# On these samples our evidence is [[synthetic_gap]] nats above theirs, or [[synthetic_per_amplicon]] for each
-# amplicon. On LBX it is [[lbx_per_amplicon]] for each amplicon. A loss for every amplicon is just what a coarse
-# ladder causes. At $t = 0$ the genes' means are drawn from the prior, far from the data, so every amplicon has
-# a very low log likelihood. The trapezoid rule gives that rung half a step's weight, which is far too much.
-#
-# We therefore computed what thermodynamic integration would give with several linear ladders and several
-# priors, on [[n_searched]] samples of the first batch. We did this on grids, so the results have each ladder's
-# bias and no Monte Carlo error. The paper gives no values for its three inverse gamma priors, and our defaults
-# are [those of its simulator]([[at_priors]]). Here we try rounder ones. We also read the paper's
-# $\mathcal{N}(0, 10)$ as having a standard deviation of 10, where our default has a variance of 10.
+# Fitted settings need a test on other data. The authors' repository holds the scores of [[n_stored]] simulated batches, and the
+# script that drew each sample from its own seed. So we can draw the very same log ratios again. We use [[n_tested]] samples from
+# batches that took no part in the search. (The script [spaces the batches' seeds by 1,000]([[at_sample_seeds]]), but the stored
+# scores belong to a spacing of 10,000.)
 
 # %% tags=["hide-input"]
-searched, their_scores = load_synthetic([0])
-searched, their_scores = searched.iloc[:, :n_searched], their_scores.iloc[:n_searched]
-candidates = [np.linspace(0, 1, n_rungs) for n_rungs in (6, 8, 9, 10, 11, 13, 16)]
-temperatures = np.unique(np.concatenate(candidates))
-rows = []
-for prior in ((1, 1), (2, 2), (3, 2), (3, 3)):
-    model = replace(INFERRED_MODEL, sigma2=prior, tau2=prior, z2=prior)
-    curves = np.array([expectations(y, GROUPS, model, temperatures) for y in searched.T.to_numpy()])
-    for ladder in candidates:
-        gap = np.trapezoid(curves[:, np.isin(temperatures, ladder)], ladder) - their_scores
-        rows.append((f"InvGamma{prior}", len(ladder), gap.mean(), gap.std()))
-search = pd.DataFrame(rows, columns=["Priors", "Rungs of the linear ladder", "mean", "spread"])
-
-figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3.8))
-for ax, measure in ((left, "mean"), (right, "spread")):
-    style = {"hue": "Priors", "style": "Priors", "markers": True, "legend": ax is left}
-    sns.lineplot(search, x="Rungs of the linear ladder", y=measure, ax=ax, **style)
-left.axhline(0, color="0.4", ls=":")
-left.set(title="The mean gap", ylabel="Estimate less their score (nats)")
-right.set(title="Its spread over samples", ylabel="Standard deviation (nats)", ylim=(0, None))
-chapter.figure(
-    figure,
-    "Simulated samples. The right settings should leave a gap whose mean and spread are both near "
-    "zero. Only InvGamma(2, 2) with 10 or 11 rungs does so.",
-    "On the left, four rising curves cross zero at different numbers of rungs. On the right, the "
-    "curve for InvGamma(2, 2) dips almost to zero near 10 rungs, and the others stay higher.",
-)
-
-# %% [markdown]
-# One choice stands out: **InvGamma(2, 2) for all three priors, and about 10 rungs.** The scores cannot
-# tell 10 rungs from 11, and we take the rounder number. We found these settings by searching, so
-# they need a test on samples that took no part in the search. We use [[n_tested]] simulated samples from later
-# batches, and the 32 real LBX samples.
-
-# %% tags=["hide-input"]
-held_out = np.linspace(N_BATCHES - 1, 200, n_held_out).astype(int).tolist()
+held_out = np.linspace(N_BATCHES - 1, 200, n_simulated).astype(int).tolist()
 simulated, their_scores = load_synthetic(held_out)
-tests = {
-    "Simulated": (simulated, GROUPS, their_scores),
-    "LBX": (papers_ratios(lbx)[published.index], genes, published),
-}
+tests = {"Simulated": (simulated, GROUPS, their_scores), "LBX": (lbx_ratios, genes, published)}
 STEPS = {
-    "Exact, with our default priors": lambda y, groups: gene_evidence(y, groups, GeneModel()),
-    "Exact, with the inferred priors": lambda y, groups: gene_evidence(y, groups, INFERRED_MODEL),
-    "10 rungs, with the inferred priors": lambda y, groups: ladder_evidence(
-        y, groups, INFERRED_MODEL, INFERRED_RUNGS
+    "Exact, with the simulator's priors": lambda y, groups: gene_evidence(y, groups, GeneModel()),
+    "Exact, with the fitted priors": lambda y, groups: gene_evidence(y, groups, FITTED_PRIORS),
+    "10 rungs, with the fitted priors": lambda y, groups: ladder_evidence(
+        y, groups, FITTED_PRIORS, INFERRED_RUNGS
     ),
 }
 gaps = {
@@ -431,33 +406,21 @@ table = pd.DataFrame(
 table.insert(0, "Our estimate", list(STEPS))
 chapter.table(
     table,
-    "Our estimate less the authors' score, in nats: its mean and standard deviation over samples. "
-    "The LBX log ratios follow the paper's equations, as in the section above.",
+    "Our estimate less the authors' score, in nats: its mean and standard deviation over samples.",
 )
 
-default, _, inferred = STEPS
-ours, one = our_evidence("lbx") - published, simulated.iloc[:, 0].to_numpy()
+*_, inferred = STEPS
+one_batch = simulated[held_out[0]]
+centred = one_batch.sub(one_batch.mean(axis=1), axis=0)
+after_centring = [STEPS[inferred](y, GROUPS) for y in centred.T.to_numpy()]
 chapter.record(n_stored=N_BATCHES, n_tested=len(their_scores))
-chapter.record(".0f", gap_least=ours.min(), gap_most=ours.max())
-chapter.record(
-    ".2f",
-    synthetic_per_amplicon=gaps["Simulated"][default].mean() / len(simulated),
-    lbx_per_amplicon=ours.mean() / len(lbx_ratios),
-)
 chapter.record(
     ".1f",
     synthetic_scatter=gaps["Simulated"][inferred].std(),
     lbx_scatter=gaps["LBX"][inferred].std(),
-)
-exact_one = gene_evidence(one, GROUPS, INFERRED_MODEL)
-chapter.record(
-    ".0f",
-    synthetic_gap=gaps["Simulated"][default].mean(),
     synthetic_constant=abs(gaps["Simulated"][inferred].mean()),
     lbx_constant=abs(gaps["LBX"][inferred].mean()),
-    cost_of_10=exact_one - ladder_evidence(one, GROUPS, INFERRED_MODEL, INFERRED_RUNGS),
-    cost_of_100=exact_one - ladder_evidence(one, GROUPS, INFERRED_MODEL, 100),
-    first_rung=first_rung_error(one, GROUPS, INFERRED_MODEL, INFERRED_RUNGS, 1000, seed),
+    centred_scatter=(after_centring - their_scores[held_out[0]]).std(),
 )
 
 # %% tags=["hide-input"]
@@ -470,40 +433,17 @@ for ax, (name, gap) in zip(axes, gaps.items(), strict=True):
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center")
 chapter.figure(
     figure,
-    "Samples that took no part in the search. The inferred priors remove the gap's slope, and the "
-    "coarse ladder removes nearly all of what is left.",
+    "The fitted priors remove the gap's slope, and the coarse ladder removes nearly all of what is left.",
     "In both panels a rising line of points becomes a level line, and then a level line near zero.",
 )
 
-one_batch = simulated[held_out[0]]
-centred = one_batch.sub(one_batch.mean(axis=1), axis=0)
-after_centring = [STEPS[inferred](y, GROUPS) for y in centred.T.to_numpy()]
-chapter.record(".0f", centred_scatter=(after_centring - their_scores[held_out[0]]).std())
-
-rebuilt = Cohort(published + gaps["LBX"][inferred], lbx.labels[published.index])
-p_values = panel_p_values({"lbx": rebuilt}, 2000, 40, seed, as_published=True).mean()
-printed = read_numbers(Path.cwd()).set_index("key")["printed"][p_values.index].astype(float)
-chapter.record(n_same_side=(p_values.lt(0.05) == printed.lt(0.05)).sum(), n_lbx=len(printed))
-
 # %% [markdown]
-# ### What this shows
+# One set of priors and one ladder give the scores of two quite different data sets. What remains is a constant of
+# [[synthetic_constant]] nats and a scatter of [[synthetic_scatter]] on the simulated samples, and [[lbx_constant]] and
+# [[lbx_scatter]] on LBX. We do not know their cause, and the authors' code could prove all of this wrong.
 #
-# **The published gene-level scores seem to be a coarse estimate of the evidence.** They behave like an estimate from about 10
-# temperatures, where the paper says 100. On one simulated sample, 10 rungs cost [[cost_of_10]] nats, and 100
-# would have cost only [[cost_of_100]]. The loss is nearly the same for every sample of a panel, and a shift of
-# all the scores cannot change the mixture test. The priors matter more to the test, because they change how
-# far apart the samples lie.
+# The ladder shifts all the scores alike, so the reproduction leaves it out, and uses the exact evidence under the fitted priors.
+# [Its LBX findings also hold with the simulator's priors](choices.ipynb#liquid-biopsy).
 #
-# **A small gap remains.** On the simulated samples it is a constant of [[synthetic_constant]] nats. The Monte Carlo
-# error of the first rung could explain it, since with 1,000 draws that rung's standard error is [[first_rung]] nats. The
-# error would be the same for every sample if each was run from the same seed. On LBX a constant of [[lbx_constant]] nats
-# remains, with a scatter of [[lbx_scatter]], and we do not know its cause. It is small enough for the test: with these
-# rebuilt LBX scores, [[n_same_side]] of the [[n_lbx]] p-values fall on the same side of 0.05 as the paper's.
-#
-# **The simulated samples seem to have been scored without a reference.** The paper says that each batch's
-# mean was subtracted first. If we do that, the gap's spread rises from [[synthetic_scatter]] nats to
-# [[centred_scatter]].
-#
-# All of this is inferred from the scores, and the authors' code could prove it wrong. Because these settings
-# were tuned to the authors' results, we do not use them anywhere else. Wherever this book says "from raw
-# counts", it means our own log ratios and the exact evidence, with the default priors.
+# The simulated samples seem to have been scored without a reference. The paper says that each batch's mean was subtracted first,
+# but if we do that, the scatter rises from [[synthetic_scatter]] nats to [[centred_scatter]].

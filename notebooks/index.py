@@ -1,77 +1,81 @@
 # %% [markdown]
-# # batchcheck
+# # Detecting batch heterogeneity, reproduced
 #
-# Labs call copy-number variants (CNVs) by comparing each sample's read depth with a reference made
-# from other samples. If those were processed differently, the calls are false. From the read counts
-# alone, batchcheck finds a batch's hidden groups, picks the right references for each sample, and calls its CNVs.
+# This book teaches, reproduces and extends one paper:
+# [*Detecting Batch Heterogeneity via Likelihood Clustering*]([[paper]]), by {cite:t}`talbot2026`.
 #
-# ```{figure} cohort.png
-# :alt: On the left, a deletion is lost among widely scattered points. On the right, nearly all other points lie in a narrow band, and the deletion stands below it.
-# :class: drawn
-#
-# Part of one real exome, from [a batch of three sequencing centres](cohort.ipynb). Only the reference differs.
-# ```
-#
-# ::::{grid} 1 1 3 3
-# :gutter: 2
-#
-# :::{grid-item-card} I run a lab
-# [Check your own file](tutorial.ipynb#your-own-file), with one command.
-#
-# [See the calls change](cohort.ipynb) in real data.
-# :::
-#
-# :::{grid-item-card} I am a reviewer
-# [Look up any number](scorecard.ipynb#the-papers-tables) of the paper.
-#
-# [Re-execute](../manual/reproducing.md) the book.
-# :::
-#
-# :::{grid-item-card} I want to learn
-# [Start with the idea](models.ipynb), in pictures and NumPy.
-#
-# [Use it in your own field](own_model.ipynb).
-# :::
-# ::::
-#
-# The book reproduces and extends [*Detecting Batch Heterogeneity via Likelihood Clustering*]([[paper]]), by
-# {cite:t}`talbot2026`. Batch effects are widespread {cite:p}`leek2010`, and often unrecorded. The paper's
-# check needs no record of them. It gives each sample a score, which says how well a model of CNVs explains that
-# sample. It then tests whether the scores fall into two groups.
-#
-# ## What we found
-#
-# - **We reproduce [[scorecard.n_reproduced]] of the paper's [[scorecard.n_total]] numbers: [[scorecard.n_from_scratch]] from
-#   scratch, and [[scorecard.n_from_scores]] from the authors' own scores.**[[scorecard.caveat]] None of the first kind is a result
-#   of its method on real data: they are its simulations, its rival methods and the sizes of its cohorts. For the second kind, we
-#   took the score that the authors published for each real sample, and ran only the test. The [scorecard](scorecard.ipynb) has
-#   every number.
-# - **Of its method's [[scorecard.n_tried_raw]] results on real sequencing data, [[scorecard.n_scores_sequencing]] reproduce from
-#   the authors' scores, but only [[scorecard.n_raw]] from raw read counts.** Our scores differ from theirs, and the paper does
-#   not give all the settings behind theirs.
-# - **The paper's main finding holds all the same,** since a p-value can change and stay significant. The paper has three real
-#   data sets, from three gene panels. From raw counts too, its test finds the hidden groups in two of them. Its one significant
-#   result for the third does not hold, nor does its low rate of false alarms on samples of one known group.
-# - **The scores need no random sampling.** The paper estimates them by two Monte Carlo methods, but both of its models
-#   reduce to [small integrals](montecarlo.ipynb) that can be computed directly.
-# - **The paper's test is fragile.** When we add one noisy sample to simulated batches that have no batch effect, it reports
-#   two groups in [[beyond.paper_noisy]] of them. [Our own test](combined.ipynb) does so in [[beyond.combined_noisy]], though it has
-#   [weak spots too](beyond.ipynb).
-# - **One fit of the whole batch also finds its CNVs.** Of [[consequences.n_spiked]] events that we spiked into real batches,
-#   [our calls](calling.ipynb) miss [[consequences.missed_ours]], where the established caller ExomeDepth
-#   misses [[consequences.missed_theirs]]. We also make more calls that match no known event: [[consequences.other_ours]] against
-#   [[consequences.other_theirs]]. We designed the caller on [those same batches](consequences.ipynb).
-#
-# batchcheck is a research tool, not a validated diagnostic, and [has limits](../manual/limits.md). It is
-# independent of the paper's authors, whose [public data](../../data/README.md) made it possible.
+# Labs find copy-number variants (CNVs), which are missing or extra stretches of DNA, by comparing each sample's read depth with
+# that of its batch. A batch that secretly mixes reagent lots, sites or sample qualities gives false calls. The paper's idea is to
+# score each sample by its *evidence*: how probable its depths are under a model that expects CNVs. **The evidence forgives a true
+# CNV, and punishes a technical fault.** So if a batch's scores fall into two groups, the batch is mixed, and no labels are needed
+# to see it.
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = 0
 
-# %% tags=["hide-input"]
+# %% tags=["remove-input", "picture"]
+import matplotlib.pyplot as plt
+import numpy as np
+
+from analysis_lib.evidence.grid import posterior_mean, running_evidence
 from batchcheck_book.chapters.page import Chapter
-from batchcheck_book.datasets.authors import PAPER
 
 chapter = Chapter(profile, seed)
-chapter.record(paper=PAPER)
+rng, amplicons = np.random.default_rng(seed), np.arange(200)
+clean = rng.laplace(0, 0.05, amplicons.size)
+deletion = np.log(1 / 2) * ((amplicons >= 80) & (amplicons < 120))
+fault = rng.normal(size=amplicons.size)
+fault *= np.linalg.norm(deletion) / np.linalg.norm(fault)
+samples = {
+    "A normal sample": clean,
+    "A true CNV": clean + deletion,
+    "A technical fault": clean + fault,
+}
+figure, axes = plt.subplots(1, 3, figsize=(9, 2.9), sharey=True)
+for ax, (title, y), colour in zip(axes, samples.items(), ("0.4", "C0", "C3"), strict=True):
+    ax.plot(y, ".", color=colour, ms=4, alpha=0.7)
+    ax.plot(posterior_mean(y), color="0.1", lw=1.2)
+    evidence = f"{running_evidence(y)[-1]:.0f}".replace("-", "−")
+    ax.set(title=f"{title}\nevidence {evidence}", xlabel="Position")
+axes[0].set_ylabel("Log depth ratio")
+chapter.figure(
+    figure,
+    "One simulated sample, changed in two ways of the same total size. The model's line can follow the CNV, but not the fault.",
+    "A tight band of points, the same band with one step down and up, and a wide scatter. Only the scatter has very low evidence.",
+)
+
+# %% [markdown]
+# ## Which of its claims hold
+#
+# We recomputed the paper from the authors' raw read counts, with a few unstated settings that we inferred from their scores.
+# [The scorecard](scorecard.ipynb) has every claim and every number.
+#
+# - **Its main results hold.**[[scorecard.caveat]] Its test finds the hidden batches in all three of its real cohorts. Of the 45
+#   p-values in its main table, [[panels.n_same_side]] fall on the paper's side of 0.05. Its false alarms, power and clustering are
+#   about as it reports.
+# - **Some hold only with its choices.** It leaves out [[panels.n_excluded]] samples without saying so, and one cohort, BRCA, is
+#   significant in only [[choices.brca_significant]] of [the reasonable analyses](choices.ipynb) that we tried.
+# - **Two do not hold.** The test does not suit any model's scores, as the paper claims: it takes their skew for a second group. And
+#   in the public scores of its brain recordings, the hidden cohort of mice is a single mouse.
+#
+# The idea also has a blind spot that the paper does not mention. **Two equally good lots of equal size are
+# [invisible to the evidence](equal_lots.ipynb),** because every sample is then equally far from the batch's average.
+#
+# ## What we add
+#
+# - **Exact evidence.** The paper estimates it by random sampling. We [compute it directly](montecarlo.ipynb), in milliseconds.
+# - **[A test for any model's scores](robust.ipynb).** On clean but skewed batches of 200, the paper's test raises a false alarm in
+#   [[robust.paper_large]], and ours in [[robust.robust_large]], at some cost in power. It can also use a baseline, and watch for drift.
+# - **A tool for labs,** batchcheck, which takes a lab's own files to groups, CNV calls and references.
+#
+# ## Where to start
+#
+# - **To learn the method,** read [From reads to evidence](models.ipynb). To use it in another field, read
+#   [Test your own model's scores](own_model.ipynb).
+# - **To review the reproduction,** read [the scorecard](scorecard.ipynb), or [run a chapter again](../manual/reproducing.md) with
+#   other choices.
+# - **To check a batch of your own,** go to [the lab's tool](../manual/lab.md).
+#
+# The book is independent of the paper's authors, whose [public data](../../data/README.md) and code made it possible. It has
+# [limits](../manual/limits.md) of its own.

@@ -9,29 +9,31 @@
 #
 # - **It tells the two studies apart.** Testing all [[n_mice]] mice together gives p = [[published_both]] with the
 #   authors' fit, and [[sound_both]] with a corrected fit.
-# - **The "batch" within the social study is one mouse.** The authors' fit gives p = [[published_social]], which
-#   the paper reads as two cohorts that were recorded years apart. Without that mouse, p = [[without]].
+# - **In these scores, the "batch" within the social study is one mouse.** The authors' fit gives p = [[published_social]], which
+#   the paper reads as two cohorts that were recorded years apart. Without that mouse, p = [[without]]. The scores behind the
+#   paper's other two tables are not public, and could show more.
 # - **On data that we simulate, a small p-value often points to no batch.** On simulated mice with no batch effect,
-#   the test fires [[averaged]] of the time. If it is given two scores from each mouse, it fires [[separated]] of the time.
+#   the test rejects [[averaged]] of the time. If it is given two scores from each mouse, it rejects [[separated]] of the time.
 
-# %% tags=["parameters"]
-profile = "quick"
+# %% tags=["parameters", "shown"]
+family = "gennorm"  # or "gaussian", "laplace", "student-t", "hypsecant"
+level = 0.05
+scale_floor = 0.05  # of the corrected fit
 seed = 0
-n_null = 2000
-n_splits = 2
-n_colonies = 3
+profile = "paper"  # or "quick": it sets each size that is left as None
+n_null = None
+n_splits = None
+n_colonies = None
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from analysis_lib import mixture_test
 from analysis_lib.mixture.published import SCALE_FLOOR
 from batchcheck_book.chapters.page import Chapter
 from batchcheck_book.chapters.paper_tables import AUTHORS_FIT, FITS, score_fits, show_table
-from batchcheck_book.datasets.authors import LINKS
-from batchcheck_book.datasets.mice import N_TRAINING, SOCIAL, SUSPENSION, load_mice
+from batchcheck_book.datasets.mice import N_TRAINING, SOCIAL, SUSPENSION
 from batchcheck_book.ephys.dependence import false_alarms
 from batchcheck_book.ephys.eeg import eeg_features
 from batchcheck_book.ephys.simulate import simulated_features
@@ -40,8 +42,10 @@ from batchcheck_book.studies.agreement import agreement
 from batchcheck_book.studies.reproduction import mouse_cells
 
 chapter = Chapter(profile, seed)
-chapter.record(**LINKS)
-chapter.record(",", n_splits=n_splits, n_colonies=n_colonies)
+n_null = chapter.size(n_null, quick=2000, paper=20000)
+n_splits = chapter.size(n_splits, quick=1, paper=8)
+n_colonies = chapter.size(n_colonies, quick=2, paper=25)
+chapter.record(",", n_splits=n_splits, n_colonies=n_colonies, level=level)
 MICE, EEG = "Simulated mice (substitute)", "Human EEG (substitute)"
 
 # %% [markdown]
@@ -59,13 +63,29 @@ MICE, EEG = "Simulated mice (substitute)", "Human EEG (substitute)"
 # One of the authors' notebooks prints the averaged scores behind the paper's Table 8, whose model was trained on mice
 # of the social study. Those are the scores that we test.
 
-# %% tags=["hide-input"]
+# %%
+from analysis_lib import mixture_test
+from batchcheck_book.datasets.mice import load_mice
+
 mice = load_mice()
-social = mice.loc[mice["study"] == SOCIAL, "score"].to_numpy()
-test = mixture_test(social, "gennorm", n_null, seed, as_published=True)
-pooled = mixture_test(mice["score"], "gennorm", n_null, seed, as_published=True)
+social = mice.loc[mice["study"] == "social preference", "score"].to_numpy()
+test = mixture_test(social, family, 1000, seed, as_published=True)
+print(f"{len(social)} social mice, {family}: p = {test.p_value:.3f}")
+
+# %% [markdown]
+# That is one cell of Table 8. A p-value does not say what the two groups are, so we look at the fit, and then try the corrected
+# fit, which has a floor under the width of a curve.
+
+# %%
+for weight, width in zip(test.two.weights, test.two.scales, strict=True):
+    print(f"A curve of width {width:.2g} holds {weight * len(social):.0f} of the mice")
+corrected = mixture_test(social, family, 1000, seed, scale_floor=scale_floor)
+print(f"With the corrected fit, p = {corrected.p_value:.3f}")
+
+# %% tags=["hide-input"]
+pooled = mixture_test(mice["score"], family, n_null, seed, as_published=True)
 left_out = [
-    mixture_test(np.delete(social, i), "gennorm", n_null, seed, as_published=True)
+    mixture_test(np.delete(social, i), family, n_null, seed, as_published=True)
     for i in range(social.size)
 ]
 
@@ -88,13 +108,13 @@ collapsed = np.array([other.two.scales.min() <= SCALE_FLOOR for other in left_ou
 below.plot(social[collapsed], p_values[collapsed], "v", color="0.2", label="a component collapses")
 below.plot(social[~collapsed], p_values[~collapsed], "o", color="0.2", mfc="w", label="none does")
 below.legend(loc="lower left")
-below.axhline(0.05, color="0.4", ls=":")
+below.axhline(level, color="0.4", ls=":")
 below.set(title="The social test, leaving out each mouse in turn", yscale="log", ylim=(0.003, 1.5))
 below.set(xlabel="Score (mean log likelihood of a window)", ylabel="p-value")
 chapter.figure(
     figure,
     "Real data: the paper's held-out mice. Below, each point is the authors' test's p-value without "
-    "the social mouse that has that score. The dotted line is 0.05.",
+    "the social mouse that has that score. The dotted line is the level.",
     "Twelve social mice score high, and one lies among the tail-suspension mice, which score lower. "
     "Leaving out that mouse raises the p-value to near 1. It is small only where a fit collapses.",
 )
@@ -106,7 +126,10 @@ chapter.figure(
 # with [both fits](scorecard.ipynb#two-fits).
 
 # %% tags=["hide-input"]
-cells = {fit: mouse_cells(n_null, seed, as_published) for fit, as_published in FITS.items()}
+cells = {
+    fit: mouse_cells(n_null, seed, as_published, family, level, scale_floor)
+    for fit, as_published in FITS.items()
+}
 sizes = mice["study"].value_counts()
 chapter.score("cohort/mice/n", len(mice) + N_TRAINING)
 chapter.score("cohort/mice/social", sizes[SOCIAL] + N_TRAINING)
@@ -117,7 +140,7 @@ for fit, values in cells.items():
         chapter.record(".3f", **{f"{'published' if fit == AUTHORS_FIT else 'sound'}_{name}": p})
 chapter.record(n_mice=len(mice), n_alone=np.bincount(test.labels).min())
 chapter.record(".2f", without=p_values[lone], kappa=agreement(mice["study"], pooled.labels).kappa)
-chapter.record(n_others=(p_values > 0.05).sum() - 1)
+chapter.record(n_others=(p_values > level).sum() - 1)
 show_table(
     score_fits(chapter, "lfp", cells),
     "Table 8",
@@ -146,7 +169,7 @@ show_table(
 #   the "social preference" mice form two cohorts on different rigs. The simulator is fitted to no
 #   recording. As in the paper, 15 mice train the model: from both studies, or from either alone.
 # - **Human EEG** comes from 16 subjects doing mental arithmetic {cite:p}`zyma2019` and 16 controls in
-#   Guinea-Bissau (van Hees et al. 2018). The studies differ in device, cleaning, population and task.
+#   Guinea-Bissau {cite:p}`vanhees2018`. The studies differ in device, cleaning, population and task.
 #   Nine subjects train the model.
 #
 # The paper draws its training mice once. We run its whole analysis, with the authors' fit, for [[n_splits]]
@@ -155,7 +178,9 @@ show_table(
 # %% tags=["hide-input"]
 substitutes = {MICE: (simulated_features(seed=seed), (10, 5)), EEG: (eeg_features(), (6, 3))}
 tables = pd.concat(
-    lfp_tables(features, 1, n_train, seed=seed + draw, as_published=True).assign(data=name)
+    lfp_tables(features, 1, n_train, family=family, seed=seed + draw, as_published=True).assign(
+        data=name
+    )
     for name, (features, n_train) in substitutes.items()
     for draw in range(n_splits)
 )
@@ -167,7 +192,7 @@ for row, (name, table) in zip(axes, tables.groupby("data", sort=False), strict=T
         for conditions, marker, shift in (("averaged", "o", -0.15), ("separated", "x", 0.15)):
             chosen = rows["conditions"].eq(conditions).to_numpy()
             ax.plot(rows["mean_p"][chosen], places[chosen] + shift, marker, label=conditions)
-        ax.axvline(0.05, color="0.4", ls=":")
+        ax.axvline(level, color="0.4", ls=":")
         ax.set(xscale="log", ylim=(2.5, -0.5))
         ax.set_title(f"Trained on\n{training}", fontsize="medium")
         ax.set_yticks(range(3), tested)
@@ -175,25 +200,25 @@ for row, (name, table) in zip(axes, tables.groupby("data", sort=False), strict=T
 axes[1, 1].set_xlabel("Mean p-value")
 figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
 
-fired = tables.assign(fired=tables["mean_p"] < 0.05)
-mixed = fired.groupby(["data", "training", "tested", "conditions"])["fired"].nunique() > 1
+rejected = tables.assign(rejected=tables["mean_p"] < level)
+mixed = rejected.groupby(["data", "training", "tested", "conditions"])["rejected"].nunique() > 1
 chapter.record(n_mixed=mixed.sum(), n_cells=mixed.size)
 for prefix, name in (("mice", MICE), ("eeg", EEG)):
-    found = fired[fired["data"] == name].query("tested == 'both' and fired")
+    found = rejected[rejected["data"] == name].query("tested == 'both' and rejected")
     chapter.record(".2f", **{f"{prefix}_kappa": found["kappa"].median()})
 chapter.figure(
     figure,
     "Substitute data: the paper's Tables 5, 7 and 8, from left to right. Each row is a tested study, "
-    "and each point one draw of the training subjects. The dotted line is 0.05.",
+    "and each point one draw of the training subjects. The dotted line is the level.",
     "Six dot plots of p-values. In many rows, the points from different draws lie on both sides of "
     "the line.",
 )
 
 # %% [markdown]
 # The figure holds [[n_cells]] tests, each repeated for every draw. In [[n_mixed]] of them, the choice of training subjects
-# decides on which side of 0.05 the result falls. A "significance probability" of 1.0 cannot reveal that, because it keeps
+# decides on which side of [[level]] the result falls. A "significance probability" of 1.0 cannot reveal that, because it keeps
 # the training subjects fixed. A significant result also need not mean that the test has found the studies. Where the
-# test of both studies fires, the median κ between its groups and the studies is [[mice_kappa]] for the simulated mice
+# test of both studies rejects, the median κ between its groups and the studies is [[mice_kappa]] for the simulated mice
 # and [[eeg_kappa]] for the EEG.
 #
 # ## False alarms on simulated mice (substitute)
@@ -205,7 +230,9 @@ chapter.figure(
 # takes each from a different mouse.
 
 # %% tags=["hide-input"]
-alarms = false_alarms(n_colonies, 10, seconds=30, seed=seed)
+alarms = false_alarms(
+    n_colonies, 10, seconds=30, family=family, seed=seed, level=level, scale_floor=scale_floor
+)
 by_kind = alarms.set_index("rows")
 separated = by_kind.loc["separated"]
 chapter.record(".0%", **by_kind["false_alarms"])
@@ -222,7 +249,7 @@ rows = [
 ]
 chapter.table(
     pd.DataFrame(rows),
-    "Simulated homogeneous mice (substitute). The nominal rate is 0.05; standard errors are over "
+    f"Simulated homogeneous mice (substitute). The nominal rate is {level}; standard errors are over "
     "colonies.",
     digits=2,
 )
@@ -230,9 +257,8 @@ chapter.table(
 # %% [markdown]
 # Two of the test's assumptions fail here. First, the scores are skewed ([[skewness]] on average),
 # while all five families are symmetric, so a second component is used to fit the long tail. Even the
-# independent control fires [[independent]] of the time. Second, a mouse's two scores are not
+# independent control is rejected [[independent]] of the time. Second, a mouse's two scores are not
 # independent: they correlate at [[correlation]]. That adds [[over_control]] ± [[over_control_se]] to the rate of
 # false alarms, which is the difference between the separated test and the control.
 #
-# If you use the test on your own likelihoods, give it one score for each subject, and look at the
-# clusters before you call them batches.
+# On your own likelihoods, use [the robust test](robust.ipynb), and give it one score for each subject.

@@ -33,9 +33,9 @@ from batchcheck_book.chapters.example import running_example
 seed = 0
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = seed  # as above, unless the build sets another
-n_bootstrap = 2000
+n_bootstrap = None
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -48,8 +48,10 @@ from analysis_lib.mixture.families import FAMILIES
 from batchcheck_book.chapters.marks import bars, dots, line, vertical
 from batchcheck_book.chapters.movable import Frame, Panel
 from batchcheck_book.chapters.page import Chapter
+from batchcheck_book.studies.starts import searched_null
 
 chapter = Chapter(profile, seed)
+n_bootstrap = chapter.size(n_bootstrap, quick=2000, paper=10000)
 
 # %%
 counts = running_example(seed).counts
@@ -280,7 +282,8 @@ chapter.movable(
 # sample came from which.
 #
 # EM only ever climbs, so it can stop on a small hill when there is a higher one elsewhere. For that
-# reason the library starts from three guesses, and keeps the best result.
+# reason the library starts from three guesses, as the paper does, and keeps the best result. Even that
+# need not be the highest hill, as we shall see.
 #
 # ## Measure the gain
 #
@@ -467,33 +470,55 @@ print(f"p = {test.p_value:.4f}, and the groups are {test.labels}")
 # anything at all. EM is free to try many places for the second curve, and to keep the luckiest. For 20
 # samples the real limit is [[limit]], and the textbook's would raise false alarms in
 # [[chi_square_rate]] of batches instead of 5%.
+#
+# Nor does a large batch cure this. With the paper's three starts, the limit seems to fall as the batch grows, to
+# [[limit_200]] for 200 samples. But that is only EM stopping on small hills. Give it 30 more starts, each on some run of
+# neighbouring scores, and the limit for 200 samples is [[searched_limit_200]]. The textbook's limit then raises false alarms
+# in [[searched_rate_20]] of batches of 20, and [[searched_rate_200]] of batches of 200.
+#
+# So the fit of the paper, and of the library, is not quite maximum likelihood. That does no harm to the bootstrap, which fits its
+# replicates in just the same way as the real scores.
 
 # %% tags=["hide-input"]
 chi_square = stats.chi2(3)
 chi_square_limit, library_limit = chi_square.ppf(0.95), np.quantile(test.null, 0.95)
 chapter.record(".0%", chi_square_rate=np.mean(test.null > chi_square_limit))
 chapter.record(".1f", chi_square_limit=chi_square_limit, limit=library_limit)
-sizes = [6, 8, 10, 15, 20, 30, 50, 100, 200]
+sizes = [6, 10, 20, 50, 100, 200]
 # The null depends on the number of scores alone, so any scores will do.
-nulls = [mixture_test(np.arange(size), n_bootstrap=10_000, seed=seed).null for size in sizes]
-rates = [100 * np.mean(null > chi_square_limit) for null in nulls]
+usual = [mixture_test(np.arange(size), n_bootstrap=n_bootstrap, seed=seed).null for size in sizes]
+nulls = [searched_null(size, 30, n_bootstrap // 4, seed) for size in sizes]
+usual_rates, rates = (
+    [100 * np.mean(null > chi_square_limit) for null in x] for x in (usual, nulls)
+)
+chapter.record(
+    ".1f", limit_200=np.quantile(usual[-1], 0.95), searched_limit_200=np.quantile(nulls[-1], 0.95)
+)
+chapter.record(".0%", searched_rate_20=rates[2] / 100, searched_rate_200=rates[-1] / 100)
 edges, grid = np.arange(21), np.linspace(0, 20, 100)
 frames = []
 for size, null, alarms in zip(sizes, nulls, rates, strict=True):
     gains = [
-        bars(edges, 100 * np.histogram(null, edges)[0] / null.size, "bootstrap"),
+        bars(edges, 100 * np.histogram(null, edges)[0] / null.size, "bootstrap, 33 starts"),
         vertical(np.quantile(null, 0.95), "bootstrap's limit", "ink", dashed=False),
         line(grid, 100 * chi_square.pdf(grid), "chi-square", "C3"),
         vertical(chi_square_limit, "chi-square limit", "C3"),
     ]
     errors = [
         line([0, sizes[-1]], 5, "the promised 5%", "grey", dashed=True),
-        line(sizes, rates, "chi-square", "C3"),
+        line(sizes, rates, "33 starts", "C3"),
+        line(sizes, usual_rates, "3 starts", "C0", dashed=True),
         dots(size, alarms, "this size", "ink", large=True),
     ]
     panels = [
         Panel("What luck gives", "Gain T", "% of replicates", gains),
-        Panel("False alarms", "Samples in the batch", "% of batches", errors, ylim=(0, 35)),
+        Panel(
+            "Chi-square's false alarms",
+            "Samples in the batch",
+            "% of batches",
+            errors,
+            ylim=(0, 45),
+        ),
     ]
     note = (
         f"The bootstrap's limit is {np.quantile(null, 0.95):.1f}. "
@@ -503,10 +528,10 @@ for size, null, alarms in zip(sizes, nulls, rates, strict=True):
 chapter.movable(
     frames,
     "Samples in the batch",
-    "The library's null distribution, from 10,000 simulated batches of each size. The chi-square law "
-    "is too easily convinced by small batches, and too cautious with large ones.",
-    "As the batch grows, the histogram's long tail shrinks, and its limit moves down past the "
-    "chi-square limit. False alarms fall from about 30% to under 5%.",
+    "The null distribution of simulated batches, when EM searches widely. The chi-square law is too easily convinced at "
+    "every size.",
+    "As the batch grows, the histogram stays to the right of the chi-square curve. False alarms level off above 20% with "
+    "many starts, and fall under 5% with three.",
     start=sizes.index(20),
 )
 
@@ -586,8 +611,8 @@ chapter.figure(
 
 # %% [markdown]
 # The test finds two groups, and puts [[sorted_right]] of the 32 samples in the right one. These scores
-# are our own. The [reproduction of the paper's Table 3](panels.ipynb#the-p-value-table) also tests the authors' scores,
-# which give somewhat different p-values.
+# come from the library's defaults. The [reproduction of the paper's Table 3](panels.ipynb#the-p-value-table) uses the authors'
+# settings, which give somewhat different p-values.
 #
 # ### Other shapes of curve
 #
@@ -619,7 +644,7 @@ chapter.table(
 # %% [markdown]
 # ## Exercises
 #
-# To try them, [run this page as a notebook](tutorial.ipynb#follow-along).
+# To try them, [run this page as a notebook](../manual/reproducing.md#run-a-chapter-yourself).
 #
 # **1. Easy.** Would the gain change if you doubled every score, or added 1,000 to each? What does that
 # mean for someone who must test many batches of 20 samples?
@@ -668,4 +693,4 @@ print(f"New limit {new_limit:.1f}: {np.mean(fresh > new_limit):.1%} false alarms
 # - {cite:t}`mclachlan1987` is a short paper on using the bootstrap to count a mixture's curves, and
 #   {cite:t}`davison1997` is a whole textbook on the bootstrap.
 # - In this book, [the next chapter](calibration.ipynb) measures whether the test keeps its promise of
-#   5% false alarms on scores that are not exactly bell-shaped.
+#   5% false alarms on the paper's simulated batches, and [a later one](robust.ipynb) mends it for skewed scores.

@@ -40,7 +40,7 @@ from batchcheck_book.chapters.example import running_example
 seed = 0
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = seed  # as above, unless the build sets another
 
 # %% tags=["hide-input"]
@@ -349,7 +349,7 @@ axes[-1].set_xlabel("Amplicon, in genomic order")
 chapter.figure(
     figure,
     "Three real samples from one reagent lot. Dots are the measured log ratios, and lines are the "
-    "model's estimate of the true ones. Dots with no line are control amplicons, which are not scored.",
+    "model's estimate of the true ones. Dots with no line are control amplicons, which are not scored here.",
     "The first two samples hug their fitted lines, one of which is lowered; the third is scattered.",
 )
 
@@ -413,7 +413,7 @@ chapter.figure(
 #
 # ## Exercises
 #
-# To try them, [run this page as a notebook](tutorial.ipynb#follow-along).
+# To try them, [run this page as a notebook](../manual/reproducing.md#run-a-chapter-yourself).
 #
 # **1. Easy.** Give `sim01` a duplication, with three copies in place of two, over 20 amplicons. Will it
 # cost more or less evidence than a deletion of the same length? Guess, and then compute it.

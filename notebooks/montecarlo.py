@@ -37,7 +37,7 @@ from batchcheck_book.chapters.example import running_example
 seed = 0
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = seed  # as above, unless the build sets another
 
 # %% tags=["hide-input"]
@@ -385,7 +385,7 @@ print(f"sim01: {by_package:.1f} here, {scores['sim01']:.1f} in the library")
 # %% [markdown]
 # ## Exercises
 #
-# To try them, [run this page as a notebook](tutorial.ipynb#follow-along).
+# To try them, [run this page as a notebook](../manual/reproducing.md#run-a-chapter-yourself).
 #
 # **1. Easy.** How many even rungs does `integrate` need, to come as close to the exact value as 20 crowded
 # ones do?

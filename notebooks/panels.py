@@ -1,304 +1,347 @@
 # %% [markdown]
 # # The three panels
 #
-# **Question.** The paper {cite:p}`talbot2026` tests three real cohorts, each of which mixes two known batches. Does
-# its test find them? We ask twice: starting from the scores that the authors published, and from the raw read
-# counts.
+# **Question.** The paper {cite:p}`talbot2026` tests three real cohorts, each of which mixes two known batches. Starting
+# from the raw read counts, does its test find them?
 #
 # **Answer.**
 #
-# - **From the authors' scores, we get the paper's p-values.** We reproduce [[n_reproduced]] of the 45 in its
-#   Table 3. Another [[n_loose]] agree, but only within a tolerance that is too loose to count.
-# - **From raw counts, we do not.** Our scores differ from theirs by [[brca_gap]] nats for BRCA,
-#   [[thalassemia_gap]] for thalassemia and [[lbx_gap]] for liquid biopsy (LBX), in root mean square. Only
-#   [[n_raw]] of the 45 p-values then reproduce, another [[n_raw_loose]] agree too loosely to count, and
-#   [[n_crossing]] fall on the other side of 0.05.
-# - **The two main findings survive all the same.** From raw counts, every family finds the thalassemia and LBX
-#   batches (p ≤ [[raw_found_most]]). The paper's one significant result for BRCA does not survive: its p-value of
-#   0.028 becomes [[raw_brca_laplace]].
-# - **The paper leaves out [[n_excluded]] samples without saying so.** With them back in, the
-#   thalassemia test is still significant, yet its groups are no longer the laboratories: κ falls from
-#   [[kappa_excluded]] to [[kappa_all]].
+# - **Yes, all three, with the Laplace family, as the paper says.** We get p = [[laplace_brca]] for BRCA,
+#   [[laplace_thalassemia]] for thalassemia and [[laplace_lbx]] for liquid biopsy (LBX). The paper prints 0.028, 0.001 and 0.011.
+# - **Of the 45 p-values in its Table 3, [[n_same_side]] fall on the paper's side of 0.05.** Their digits cannot all be asked to
+#   match, because the authors' estimator is random, and two runs of it seldom give the same ones.
+# - **This needs settings that the paper does not state.** We inferred them by a search. With them, our scores scatter about the
+#   authors' by [[brca_scatter]] nats for BRCA, [[thalassemia_scatter]] for thalassemia and [[lbx_scatter]] for LBX.
+# - **The paper leaves out [[n_excluded]] samples without saying so.** With them back in, the thalassemia test is still
+#   significant, but its groups are no longer the laboratories: their agreement (κ) goes from [[kappa_excluded]] to [[kappa_all]].
 
-# %% tags=["parameters"]
-profile = "quick"
+# %% tags=["parameters", "shown"]
+panel = "brca"  # of the worked example: or "thalassemia", or "lbx"
+family = "laplace"  # or "gaussian", "student-t", "hypsecant", "gennorm"
+reference = None  # "mean" or "median"; None takes the authors' for each panel
+exclusions = "p-values"  # leave samples out as that table does: or "accuracy", or None
+level = 0.05
+scale_floor = 0.05  # of the corrected fit
 seed = 0
-n_bootstrap = 1000
-n_fits = 40
+profile = "paper"  # or "quick": it sets each size that is left as None
+n_bootstrap = None
+n_fits = None
+n_reruns = None
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from analysis_lib import mixture_test
 from analysis_lib.mixture.families import FAMILIES
 from batchcheck_book.chapters.page import Chapter
 from batchcheck_book.chapters.paper_tables import (
     AUTHORS_FIT,
-    FITS,
-    FROM_COUNTS,
+    CORRECTED_FIT,
+    THEIR_SCORES,
     score_fits,
     show_table,
 )
-from batchcheck_book.chapters.scorecard import REPRODUCED, TOO_LOOSE, agrees
-from batchcheck_book.datasets.authors import LINKS
+from batchcheck_book.chapters.scorecard import REPRODUCED, TOO_LOOSE, WITHIN_RERUNS, agrees
 from batchcheck_book.datasets.panels import PANELS, load_panel
 from batchcheck_book.studies.agreement import agreement
-from batchcheck_book.studies.reproduction import (
-    Cohort,
-    cohorts,
-    p_value_at_floor,
-    panel_cells,
-    panel_p_values,
-)
+from batchcheck_book.studies.recipe import FILTERED, Recipe, cohorts, evidence, filter_runs
+from batchcheck_book.studies.reproduction import panel_cells, panel_p_values, rerun_p_values
+from batchcheck_book.studies.runner import Execution
 
-chapter = Chapter(profile, seed)
-chapter.record(",", n_bootstrap=n_bootstrap, n_fits=n_fits)
-chapter.record(**LINKS)
+chapter = Chapter(profile, seed, ("particles",))
+n_bootstrap = chapter.size(n_bootstrap, quick=1000, paper=10_000)
+n_fits = chapter.size(n_fits, quick=20, paper=400)
+n_reruns = chapter.size(n_reruns, quick=3, paper=60)
+chapter.record(",", n_bootstrap=n_bootstrap, n_fits=n_fits, n_reruns=n_reruns, level=level)
+chapter.record(family=family, panel=load_panel(panel).source.title)
+execution = Execution(n_jobs=-1 if n_reruns > 10 else 1, progress=False)
 panels = {name: load_panel(name) for name in PANELS}
-theirs = cohorts("p-values")
-kept = {name: cohort.labels.index for name, cohort in theirs.items()}
+recipe = Recipe(reference)
+ours, theirs = cohorts(exclusions, recipe), cohorts(exclusions, None)
 
 # %% [markdown]
 # ## The cohorts
 #
-# Each cohort mixes two batches that its authors labelled. The paper's p-values are reproduced only
-# once some samples are left out. Its text does not mention this, but the authors' notebooks
+# Each cohort mixes two batches that its authors labelled. The paper's p-values are reproduced only once some samples are left
+# out. Its text does not mention this, but the authors' notebooks
 # [drop three formalin-damaged BRCA standards]([[at_brca_exclusions]]) and
-# [nine thalassemia samples]([[at_thalassemia_exclusions]]). The LBX file also holds a no-template control, which
-# is a library made without DNA. The authors gave it no score, and neither do we.
+# [nine thalassemia samples]([[at_thalassemia_exclusions]]). The LBX file also holds a no-template control, which is a library
+# made without DNA. The authors gave it no score, and neither do we.
 
 # %% tags=["hide-input"]
 rows = []
-for name, panel in panels.items():
-    sizes = panel.labels[panel.published_scores.notna()].value_counts()
+for name, whole in panels.items():
+    sizes, kept = whole.labels[whole.published_scores.notna()].value_counts(), ours[name].labels
     rows.append(
         {
-            "Panel": panel.source.title,
-            "Amplicons": len(panel.counts),
-            "Batches": ", ".join(f"{panel.source.label_names[k]}: {sizes[k]}" for k in (1, 0)),
-            "In the data": len(panel.labels),
-            "In the paper's test": len(kept[name]),
+            "Panel": whole.source.title,
+            "Amplicons": len(whole.counts),
+            "Batches": ", ".join(f"{whole.source.label_names[k]}: {sizes[k]}" for k in (1, 0)),
+            "In the data": len(whole.labels),
+            "Tested": len(kept),
         }
     )
-    chapter.score(f"cohort/{name}/n", len(kept[name]))
-    chapter.score(f"cohort/{name}/amplicons", len(panel.counts))
-    for label, size in panel.labels[kept[name]].value_counts().items():
+    chapter.score(f"cohort/{name}/n", len(kept))
+    chapter.score(f"cohort/{name}/amplicons", len(whole.counts))
+    for label, size in kept.value_counts().items():
         chapter.score(f"cohort/{name}/label{label}", size)
 chapter.record(
-    n_excluded=sum(p.published_scores.count() - len(kept[name]) for name, p in panels.items())
+    n_excluded=sum(len(s.exclusions["p-values"]) for name, s in PANELS.items() if name in FILTERED)
 )
 chapter.table(pd.DataFrame(rows), "The cohorts. The last two columns count samples.")
 
 # %% [markdown]
-# ## From raw counts to scores
+# ## One p-value, from the raw counts
 #
-# A sample's score is its log evidence. Two calls take us there from the counts. The first compares each sample
-# with the cohort's reference. The second uses the state-space model for BRCA and thalassemia, whose amplicons
-# tile their genes, and the gene-level model for LBX.
+# We first compute one cell of the paper's Table 3. Each sample is compared with a reference that is made of the whole cohort's
+# raw counts. We do not bring the samples to one depth first, so a deeply sequenced sample weighs more in a mean.
 
 # %%
-from analysis_lib import log_ratios, score_samples
+from analysis_lib import log_ratios, mixture_test, score_samples
 from batchcheck_book.datasets.panels import load_panel
+from batchcheck_book.studies.recipe import FITTED_PRIORS
 
-ours = {}
-for name in ("brca", "thalassemia", "lbx"):
-    panel = load_panel(name)
-    scored = panel.published_scores.dropna().index  # all but the control
-    average = panel.source.reference  # "mean" or "median", as in the paper
-    ratios = log_ratios(panel.counts[scored], panel.annotation, average)
-    ours[name] = score_samples(ratios, panel.annotation)["evidence"]
+cohort = load_panel(panel)
+average = reference or cohort.source.reference  # the mean, but for LBX the median
+ratios = log_ratios(cohort.counts, cohort.annotation, average, equal_depth=False)
+
+# %% [markdown]
+# Next comes each sample's log evidence. BRCA and thalassemia take the state-space model, in which runs of control amplicons
+# are scored too. LBX takes the gene-level model, which needs priors. Samples are left out only now, after they have served in
+# the reference.
+
+# %%
+tested = load_panel(panel, exclusions).published_scores.dropna()
+scored = score_samples(ratios[tested.index], cohort.annotation, controls=True, priors=FITTED_PRIORS)
+scores = scored["evidence"]
+print(
+    f"{len(scores)} samples; ours less the authors' scores has an sd of {(scores - tested).std():.1f} nats"
+)
+
+# %% [markdown]
+# Last comes the test, with [the authors' fit](scorecard.ipynb#two-fits) of the mixture.
+
+# %%
+test = mixture_test(scores, family, n_bootstrap, seed, as_published=True)
+print(
+    f"{cohort.source.title}, {family}: likelihood ratio {test.statistic:.1f}, p = {test.p_value:.3f}"
+)
+print(f"Rejected at {level}: {test.p_value < level}")
+
+# %% [markdown]
+# ## Where those settings come from
+#
+# The paper does not say how its reference was made, or whether controls were scored, and the script that computed its scores is
+# not public. **We inferred these choices by a search,** for the ones that bring our exact evidence closest to the scores that
+# the authors published. The table shows the main candidates.
+
+# %% tags=["hide-input"]
+rows = []
+for summary in ("mean", "median"):
+    for equal_depth in (False, True):
+        for controls in (True, False):
+            tried = Recipe(summary, equal_depth, controls=controls)
+            row = {
+                "Reference": f"{summary} of {'equal depths' if equal_depth else 'raw counts'}",
+                "Controls scored": "yes" if controls else "no",
+            }
+            for name, (published, _) in theirs.items():
+                row[PANELS[name].title] = (evidence(name, tried) - published).std()
+            rows.append(row)
+chapter.table(
+    pd.DataFrame(rows),
+    "The scatter of our evidence about the authors' scores: a standard deviation, in nats. LBX has no controls.",
+    1,
+)
 
 # %% tags=["hide-input"]
 figure, axes = plt.subplots(1, 3, figsize=(9, 3.4))
-rows = []
-for ax, (name, panel) in zip(axes, panels.items(), strict=True):
-    published = panel.published_scores.dropna()
-    batch = panel.labels[published.index].map(dict(enumerate(panel.source.label_names)))
-    gap = ours[name] - published
-    ax.axhline(0, color="0.4", ls=":")
-    sns.scatterplot(x=published, y=gap, hue=batch, style=batch, ax=ax)
-    sns.move_legend(ax, "best", title=None, frameon=True)
-    ax.set(title=panel.source.title, xlabel="The authors' score", ylabel="Ours less theirs (nats)")
-    rows.append(
-        {
-            "Panel": panel.source.title,
-            "Root mean square": (gap**2).mean() ** 0.5,
-            "Largest": gap.abs().max(),
-            "Correlation": f"{published.corr(ours[name]):.3f}",
-        }
-    )
-    chapter.record(".0f", **{f"{name}_gap": rows[-1]["Root mean square"]})
+for ax, (name, (published, labels)) in zip(axes, theirs.items(), strict=True):
+    batch = labels.map(dict(enumerate(PANELS[name].label_names)))
+    exact = ours[name].scores
+    sns.scatterplot(x=published, y=exact, hue=batch, style=batch, ax=ax)
+    ax.axline((published.mean(), exact.mean()), slope=1, color="0.5", lw=1, zorder=0)
+    sns.move_legend(ax, "upper left", title=None)
+    ax.set(title=PANELS[name].title, xlabel="The authors' score", ylabel="Ours, from raw counts")
+    chapter.record(".1f", **{f"{name}_scatter": (exact - published).std()})
+    chapter.record(".0f", **{f"{name}_offset": (exact - published).mean()})
+runs = {name: filter_runs(name, n_reruns, seed, recipe, execution) for name in FILTERED}
+for name, run in runs.items():
+    noise = run.loc[ours[name].scores.index].var(axis=1).mean() ** 0.5
+    chapter.record(".1f", **{f"{name}_noise": noise})
 chapter.figure(
     figure,
-    "The gap between our evidence from raw counts and the authors' score, for every sample that has "
-    "one. If we had rebuilt their scores, all the points would lie on the dotted line.",
-    "Three scatter plots. The BRCA gaps scatter about zero, and the thalassemia gaps fall as the "
-    "score rises. The LBX gaps are all positive, and rise with the score.",
+    "Each tested sample's score. The lines have a slope of one. A shift that all samples share cannot change the test.",
+    "In each of three panels, the points lie on a straight line.",
 )
 
-# %% tags=["hide-input"]
-chapter.table(pd.DataFrame(rows), "The gap in nats, and the correlation of the two scores.", 0)
-
 # %% [markdown]
-# The correlations are high because the samples' scores span hundreds of nats. The gaps are still large enough to
-# change the p-values, as we shall see. [The next chapter](evidence.ipynb#the-gap-from-the-published-lbx-scores)
-# finds that other priors and fewer temperatures would explain the LBX gap. For the other two panels, even
-# [the authors' public filter](evidence.ipynb#the-authors-own-filter) does not give their published scores.
+# A search can always find something that fits, so here is what supports this result.
+#
+# - **BRCA and thalassemia pick the same row,** though they share no samples and no amplicons. Its log ratios are those of the
+#   paper's equations 1 and 2, read literally, and of [the authors' own program]([[at_filter_ratios]]).
+# - **What is left is about the noise of the authors' estimator.** They used a particle filter, which is random. With 100
+#   particles, its score for one sample varies by [[brca_noise]] nats in BRCA and [[thalassemia_noise]] in thalassemia. That number
+#   of particles is inferred too, from [the filter's bias](evidence.ipynb#the-authors-own-filter).
+# - **The case for LBX is weaker, because its priors were fitted to the authors' scores.** The same priors also give
+#   [their scores for simulated samples](evidence.ipynb#the-gap-from-the-published-lbx-scores). Our exact evidence lies
+#   [[lbx_offset]] nats above theirs, by nearly the same amount for every sample.
+#
+# [A later chapter](choices.ipynb) asks which findings would survive other choices.
 #
 # ## The p-value table
 #
-# The paper's Table 3 has three tests for each panel and each family of distributions. "Overall" tests the whole
-# cohort, so its p-value should be small. The other two test each known batch alone, so theirs should not be.
+# The paper's Table 3 has three tests for each panel and each family of distributions. "Overall" tests the whole cohort, so its
+# p-value should be small. The other two test each known batch alone, so theirs should not be.
 #
-# We compute the table three times. The first two start from the authors' scores, with
-# [their mixture fit and with a corrected one](scorecard.ipynb#two-fits). The third uses their fit on our own
-# scores. The fit begins from random starting points, and on some sets of scores different starts end in different
-# answers. We therefore repeat each fit [[n_fits]] times and report the mean p-value. Each p-value rests on
-# [[n_bootstrap]] bootstrap replicates.
+# We now repeat the steps above for every cell. The fit begins from random points, and different starts can end in different
+# answers, so we report the mean p-value of [[n_fits]] fits. Each rests on [[n_bootstrap]] bootstrap replicates.
+#
+# How close should a printed value be? The authors ran their filter once. So we run it [[n_reruns]] times on BRCA and
+# thalassemia, and test the scores of each run. A printed value that lies among those re-runs is as close as the authors could
+# come themselves.
 
 # %% tags=["hide-input"]
 p_values = {
-    fit: panel_p_values(theirs, n_bootstrap, n_fits, seed, as_published)
-    for fit, as_published in FITS.items()
+    AUTHORS_FIT: panel_p_values(ours, n_bootstrap, n_fits, seed, True),
+    THEIR_SCORES: panel_p_values(theirs, n_bootstrap, n_fits, seed, True),
+    CORRECTED_FIT: panel_p_values(ours, n_bootstrap, n_fits, seed, False, scale_floor),
 }
-from_counts = {name: Cohort(ours[name][kept[name]], theirs[name].labels) for name in panels}
-p_values[FROM_COUNTS] = panel_p_values(from_counts, n_bootstrap, n_fits, seed, as_published=True)
-
+reruns = pd.concat(
+    [rerun_p_values(name, run, ours[name].labels, n_bootstrap, seed) for name, run in runs.items()],
+    axis=1,
+)
 cells = {fit: panel_cells(table, n_bootstrap) for fit, table in p_values.items()}
+for key, again in reruns.items():
+    cells[AUTHORS_FIT][key] += tuple(again.quantile([0.025, 0.975]))
 card = score_fits(chapter, "panels", cells)
-table_3 = card[card["table"] == "Table 3"].astype({"printed": float})
-TITLES = {
-    "ours": "Their scores, their fit",
-    "sound": "Their scores, corrected fit",
-    "raw": "Raw counts, their fit",
-}
-figure, axes = plt.subplots(1, 3, figsize=(9, 3.7), sharex=True, sharey=True)
-for ax, (column, title) in zip(axes, TITLES.items(), strict=True):
-    for (is_faulty, rows), marker in zip(
-        table_3.groupby(table_3["row"] == "Hypersecant"), "o^", strict=True
-    ):
-        label = "hypersecant" if is_faulty else "the other four families"
-        ax.plot(rows["printed"], rows[column], marker, alpha=0.8, ms=5, label=label)
-    ax.plot([5e-4, 1], [5e-4, 1], color="0.6", lw=1, zorder=0)
-    ax.axhline(0.05, color="0.4", ls=":")
+table_3 = card[card["table"] == "Table 3"].set_index("key")
+
+figure, axes = plt.subplots(1, 3, figsize=(9, 5.6), sharex=True, sharey=True)
+PARTS = {"overall": "overall", "label1": "first batch", "label0": "second batch"}
+places = [(shape, part) for part in PARTS for shape in FAMILIES]
+for ax, name in zip(axes, PANELS, strict=True):
+    keys, place = [f"p/{name}/{shape}/{part}" for shape, part in places], np.arange(len(places))
+    if name in FILTERED:
+        again = reruns[keys].T.to_numpy()
+        ax.hlines(
+            place,
+            *np.quantile(again, [0.025, 0.975], axis=1),
+            lw=8,
+            color="C9",
+            alpha=0.5,
+            label="95% of re-runs",
+        )
+    ax.plot(table_3.loc[keys, "ours"], place, "o", color="C0", ms=5, label="exact evidence")
+    ax.plot(
+        table_3.loc[keys, "printed"].astype(float), place, "x", color="C3", mew=2, label="the paper"
+    )
     ax.axvline(0.05, color="0.4", ls=":")
-    ax.set(title=title, xlabel="The paper's p-value", xscale="log", yscale="log")
-axes[0].set_ylabel("Our p-value")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    ax.hlines([4.5, 9.5], 5e-5, 1.3, color="0.85", lw=1)
+    ax.set(title=PANELS[name].title, xlabel="p-value", xscale="log", xlim=(5e-5, 1.3))
+axes[0].set_yticks(
+    range(len(places)), [f"{PARTS[part]}: {shape}" for shape, part in places], size="small"
+)
+axes[0].invert_yaxis()
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 chapter.figure(
     figure,
-    "The 45 p-values of the paper's Table 3 against ours. The dotted lines are at 0.05. The paper "
-    "prints nothing below 0.001.",
-    "With the authors' scores and fit, the points lie on the diagonal. With the corrected fit they "
-    "scatter about it, and two hypersecant points lie far below. From raw counts they scatter more.",
+    "The 45 p-values of the paper's Table 3, against ours from raw counts. The dotted line is 0.05, and the paper prints "
+    "nothing below 0.001. LBX has no re-runs, as the code of its estimator is not public. The first batches are lot A, "
+    "laboratory B and the fragmented samples.",
+    "Most crosses for printed values lie within the bars of re-runs, and beside the dots for exact evidence. The bars are "
+    "narrow for whole cohorts, and wide within single batches.",
 )
 
 # %% tags=["hide-input"]
-sound = table_3.set_index("key")["sound"]
-overall = sound[sound.index.str.endswith("overall")]
+is_overall, filtered = table_3.index.str.endswith("overall"), table_3.loc[reruns.columns]
+overall, subgroups = table_3[is_overall], table_3[~is_overall]
+for name in PANELS:
+    chapter.record(".2g", **{f"laplace_{name}": overall.loc[f"p/{name}/laplace/overall", "ours"]})
+    sound = overall["sound"].filter(like=name)
+    chapter.record(".2g", **{f"sound_{name}_least": sound.min(), f"sound_{name}_most": sound.max()})
+repeats = [
+    agrees(f"{one:.3f}", other, np.sqrt(other * (1 - other) / n_bootstrap))
+    for _, again in reruns.items()
+    for one, other in zip(again[:-1], again[1:], strict=True)
+]
+brca_again = reruns["p/brca/laplace/overall"]
+chapter.record(".0%", two_runs_agree=np.mean(repeats))
+chapter.record(".3f", brca_least=brca_again.min(), brca_most=brca_again.max())
+chapter.record(".2g", hypsecant_thalassemia=overall.loc["p/thalassemia/hypsecant/overall", "sound"])
 chapter.record(
-    ".2g",
-    hypsecant_thalassemia=overall["p/thalassemia/hypsecant/overall"],
-    found_most=overall[~overall.index.str.contains("brca")].max(),
-    brca_least=overall.filter(like="brca").min(),
-    brca_most=overall.filter(like="brca").max(),
+    n_same_side=(~table_3["overturns"]).sum(),
+    n_within=filtered["verdict"].eq(WITHIN_RERUNS).sum(),
+    n_from_theirs=table_3["theirs_verdict"].isin([REPRODUCED, TOO_LOOSE]).sum(),
+    brca_significant=(brca_again < level).sum(),
+    printed_subgroups=subgroups["printed"].astype(float).lt(level).sum(),
+    our_subgroups=subgroups["ours"].lt(level).sum(),
+    our_least_subgroup=f"{subgroups['ours'].min():.3f}",
 )
-for name in ("brca", "lbx"):
-    p_value = p_value_at_floor(theirs[name].scores, "laplace", 0.01, n_bootstrap, seed)
-    chapter.record(".2f", **{f"{name}_low_floor": p_value})
-subgroups = table_3[~table_3["key"].str.endswith("overall")]
-chapter.record(
-    n_subgroups=len(subgroups),
-    printed_subgroups=subgroups["printed"].lt(0.05).sum(),
-    raw_subgroups=subgroups["raw"].lt(0.05).sum(),
-    n_reproduced=table_3["verdict"].eq(REPRODUCED).sum(),
-    n_loose=table_3["verdict"].eq(TOO_LOOSE).sum(),
-    n_raw=table_3["raw_verdict"].eq(REPRODUCED).sum(),
-    n_raw_loose=table_3["raw_verdict"].eq(TOO_LOOSE).sum(),
-    n_crossing=table_3["raw_overturns"].sum(),
-)
-raw = table_3.set_index("key")["raw"][overall.index]
-chapter.record(
-    ".2g",
-    raw_found_most=raw[~raw.index.str.contains("brca")].max(),
-    raw_brca_laplace=raw["p/brca/laplace/overall"],
-    raw_brca_least=raw.filter(like="brca").min(),
-)
-medians = panel_cells(p_values[AUTHORS_FIT].median().to_frame().T, n_bootstrap)
-printed = card.set_index("key")["printed"]
-chapter.record(n_strict=sum(agrees(printed[key], *cell) for key, cell in medians.items()))
-show_table(card, "Table 3", "The paper's Table 3, with its exclusions.")
 
 # %% [markdown]
-# **Some tolerances are very wide.** The paper ran each fit once, so the
-# [tolerance](scorecard.ipynb#the-rule) must allow for the spread between fits. On some sets of scores a few
-# starts end in a very different answer, and the tolerance then becomes too loose for agreement to mean much. We
-# mark those with a question mark, and do not count them as reproduced. There is a sharper check, though. If we take
-# the median fit and allow only for the bootstrap's own error, [[n_strict]] of the 45 p-values agree with the paper's.
+# ### Table 3
+
+# %% tags=["hide-input"]
+show_table(card, "Table 3", "Open the table for every value.", folded=True)
+
+# %% [markdown]
+# **The printed values look like one more run of the filter.** Of the 30 for BRCA and thalassemia, [[n_within]] lie in the
+# central 95% of our re-runs. That is somewhat fewer than the 28 or 29 of a perfect match, though the five families' tests of one
+# batch rise and fall together. Two of our own runs agree with each other, within the bootstrap's error, in only
+# [[two_runs_agree]] of these cells. If we start from the authors' own scores, and so take their filter out of the comparison,
+# [[n_from_theirs]] of all 45 agree with the paper.
 #
-# **From raw counts, the tests within one batch change most.** The paper has [[printed_subgroups]] of these
-# [[n_subgroups]] p-values below 0.05, and we have [[raw_subgroups]], mostly in other places. Whether a single
-# batch is flagged therefore depends on details of the scores.
+# **BRCA's one significant result is no accident of the filter.** Its Laplace p-value is below [[level]] in
+# [[brca_significant]] of the [[n_reruns]] re-runs, and runs from [[brca_least]] to [[brca_most]]. It is a weak result all the same,
+# as the paper says. With the corrected fit, the five families give [[sound_brca_least]] to [[sound_brca_most]].
 #
-# **One family's result comes from a fault.** The paper's hypersecant test finds nothing in thalassemia, and the paper
-# says that this is because the test is conservative. The real cause is
-# [an error in the density of its two-component model]([[at_hypersecant]]). With the true density,
-# p = [[hypsecant_thalassemia]].
+# **Few single batches are flagged.** The paper has [[printed_subgroups]] of these 30 p-values below [[level]], and we have
+# [[our_subgroups]]. Our smallest is [[our_least_subgroup]].
+#
+# **One family's result comes from a fault.** The paper's hypersecant test finds nothing in thalassemia, and the paper puts that
+# down to a conservative test. The cause is [an error in the density of its two-component model]([[at_hypersecant]]). With the
+# true density, p = [[hypsecant_thalassemia]].
 #
 # ## With every sample
 #
-# We now put back the samples that the paper leaves out, and use the corrected fit. As in the paper, samples are
-# left out only after they have been scored, so the reference is the same either way. The test also divides the
-# samples into two groups. Cohen's κ {cite:p}`cohen1960` says how well those groups agree with the known batches:
-# 0 is no better than chance, and 1 is perfect.
+# We now put back the samples that the paper leaves out. The test also divides the samples into two groups, and Cohen's κ
+# {cite:p}`cohen1960` says how well those agree with the known batches: 0 is no better than chance, and 1 is perfect.
 
 # %% tags=["hide-input"]
-rows = []
-for name, panel in panels.items():
-    sources = {"Their scores": panel.published_scores.dropna(), "Raw counts": ours[name]}
-    for source, scores in sources.items():
-        for samples, values in (("paper's samples", scores[kept[name]]), ("all samples", scores)):
-            for family in FAMILIES:
-                test = mixture_test(values, family, n_bootstrap, seed)
-                kappa = agreement(panel.labels[values.index], test.labels).kappa
-                rows.append((name, f"{source},\n{samples}", family, test.p_value, kappa))
-found = pd.DataFrame(rows, columns=["panel", "case", "family", "p_value", "kappa"])
+rows, every = [], cohorts(None, recipe)
+for name in FILTERED:
+    for samples, (values, labels) in (("as above", ours[name]), ("all", every[name])):
+        found = mixture_test(values, family, n_bootstrap, seed, as_published=True)
+        kappa = agreement(labels, found.labels).kappa
+        sizes = " and ".join(map(str, np.bincount(found.labels, minlength=2)))
+        rows.append((PANELS[name].title, samples, f"{found.p_value:.4f}", sizes, kappa))
+chapter.table(
+    pd.DataFrame(rows, columns=["Panel", "Samples", "p", "Low and high groups", "κ"]),
+    f"The {family} test with the authors' fit, without and with the samples that were left out.",
+    2,
+)
+chapter.record(".2f", kappa_excluded=rows[2][-1], kappa_all=rows[3][-1])
 
-figure, axes = plt.subplots(2, 3, figsize=(9, 6), sharex="row", sharey=True)
-for (above, below), (name, rows) in zip(axes.T, found.groupby("panel", sort=False), strict=True):
-    for ax, measure in ((above, "p_value"), (below, "kappa")):
-        style = {"hue": "family", "style": "family", "s": 60, "legend": ax is axes[0, 0]}
-        places = rows["case"].factorize()[0] + 0.12 * (rows["family"].factorize()[0] - 2)
-        sns.scatterplot(rows, x=measure, y=places, ax=ax, **style)
-    above.axvline(0.05, color="0.4", ls=":")
-    above.set(title=PANELS[name].title, xlabel="Overall p-value", xscale="log")
-    below.set(xlabel="κ against the labels")
-axes[0, 0].set_yticks(range(4), found["case"].unique())
-axes[0, 0].invert_yaxis()
-figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
-axes[0, 0].get_legend().remove()
-
-kappas = found.query("panel == 'thalassemia' and family == 'gaussian'")["kappa"].to_numpy()
-chapter.record(".2f", kappa_excluded=kappas[0], kappa_all=kappas[1])
-main_findings = found[found["panel"].ne("brca") & found["case"].str.match("Raw counts,\npaper")]
-chapter.record(".2g", raw_sound_most=main_findings["p_value"].max())
-thalassemia = panels["thalassemia"]
-laboratory_a = thalassemia.published_scores[thalassemia.labels == 0]
-restored = [mixture_test(laboratory_a, f, n_bootstrap, seed).p_value for f in FAMILIES]
-chapter.record(".2g", laboratory_a_most=max(restored))
-chapter.figure(
-    figure,
-    "The test on whole cohorts with the corrected fit, from either kind of score, with and without "
-    "the paper's exclusions. The dotted line is at 0.05.",
-    "Dot plots of p-values and kappa for three panels. Thalassemia is significant in every case, "
-    "but its kappa drops to near zero when all samples are kept.",
+brca, is_lot_a = every["brca"].scores, every["brca"].labels == 1
+is_homozygous = panels["thalassemia"].counts.eq(0).sum() >= 6
+chapter.record(
+    ".0f",
+    carriers=brca[is_lot_a].filter(like="BRCNV").median(),
+    normals=brca[is_lot_a].filter(like="-TV").median(),
+    damaged=brca[is_lot_a].filter(like="HzMod").median(),
+    homozygous_most=every["thalassemia"].scores[is_homozygous].max(),
+    others_least=every["thalassemia"].scores[~is_homozygous].min(),
+    n_homozygous=is_homozygous.sum(),
 )
 
 # %% [markdown]
-# A small p-value says that the scores are not one bell-shaped group, and no more than that. In the
-# full thalassemia cohort, the second group that the test finds is not a laboratory. It is the handful of samples
-# with very low evidence. Among them are samples with homozygous deletions, which are true biology and not a batch
-# effect. For the same reason, laboratory A alone is called heterogeneous by every family once all its samples are
-# kept (p ≤ [[laboratory_a_most]]). [Beyond the paper](beyond.ipynb) measures how often this happens.
+# A small p-value says that the scores are not one bell-shaped group, and no more. With every sample in, the second group can be
+# a handful with very low evidence.
+#
+# In BRCA those are the damaged standards, and that is what the evidence is for. Within lot A, the median score is [[normals]]
+# for samples with no CNV, [[carriers]] for carriers and [[damaged]] for the damaged standard. In thalassemia, the lowest are the
+# [[n_homozygous]] samples with homozygous deletions. They score [[homozygous_most]] or less, and every other sample at least
+# [[others_least]]. That is true biology, which the model's small jumps cannot follow.

@@ -29,7 +29,7 @@ from batchcheck_book.chapters.example import CARRIERS, DELETED, running_example
 seed = 0
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = seed  # as above, unless the build sets another
 
 # %% tags=["hide-input"]

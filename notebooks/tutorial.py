@@ -10,9 +10,7 @@
 #
 # ## Follow along
 #
-# In a clone of the repository, run `pip install ".[book]" jupyterlab`. Then download any chapter as a
-# notebook, with the button at the top of its page, and open it in `jupyter lab`. The notebook also has
-# the set-up cells that the page leaves out.
+# You can download any chapter, and [run it as a notebook](../manual/reproducing.md#run-a-chapter-yourself).
 
 # %%
 import numpy as np
@@ -24,7 +22,7 @@ from batchcheck.counts.simulate import simulate_batch
 seed = 0
 
 # %% tags=["parameters"]
-profile = "quick"
+profile = "paper"  # or "quick", for small sizes
 seed = seed  # as above, unless the build sets another
 
 # %% tags=["hide-input"]

@@ -111,6 +111,7 @@ def test_the_wheel_holds_the_command_and_every_old_import(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     for folder in PACKAGES:
         shutil.copytree(folder, source / folder.relative_to(ROOT))
+    shutil.copytree(ROOT / "data", source / "data")
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     python("from setuptools.build_meta import build_wheel; build_wheel('..')", cwd=source)
@@ -124,6 +125,8 @@ from analysis_lib.datasets.registry import registry
 assert check_batch is batchcheck.check_batch and registry()
 assert all(m.__file__.startswith({str(site)!r})
            for m in (batchcheck, batchcheck_book))
+from batchcheck_book.chapters.records import table_path
+assert table_path("records.json").is_relative_to({str(site)!r})
 assert main(["demo", "--out", "out"]) == 0
 """
     strict = ("-W", "error::DeprecationWarning:__main__", "-W", "error::ImportWarning")

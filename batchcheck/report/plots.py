@@ -91,7 +91,7 @@ def heat_map(result: BatchResult, ax: Axes) -> None:
     image = ax.imshow(
         means[order] / np.log(2),
         aspect="auto",
-        cmap="RdBu",
+        cmap="coolwarm_r",  # its ends keep their colour when a dark theme inverts them
         vmin=-1,
         vmax=1,
         interpolation="nearest",

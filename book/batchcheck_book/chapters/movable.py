@@ -5,12 +5,16 @@ notebook, with no kernel and no network. Its text does not shrink with the scree
 rounded to a thousandth of a panel, which keeps it small, and the same from run to run.
 """
 
+import io
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import jinja2
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from analysis_lib.arrays import Floats
@@ -78,6 +82,37 @@ def movable_html(frames: Sequence[Frame], slider: str, caption: str, alt: str, s
     return environment.get_template("movable.jinja").render(
         frames=frames, panels=panels, slider=slider, caption=caption, alt=alt, start=start
     )
+
+
+def still_png(frame: Frame, slider: str, caption: str) -> bytes:
+    """Draw one frame, for a notebook that has not been run. Jupyter allows it no slider."""
+    figure = Figure(figsize=(9, 3.8), dpi=80, layout="constrained")
+    axes = figure.subplots(1, len(frame.panels), squeeze=False)[0]
+    for ax, panel in zip(axes, frame.panels, strict=True):
+        xlim = panel.xlim or _limits([mark.x for mark in panel.marks])
+        ylim = panel.ylim or _limits([mark.y for mark in panel.marks])
+        for mark in panel.marks:
+            _draw(ax, mark, xlim, ylim)
+        ax.set(title=panel.title, xlabel=panel.xlabel, ylabel=panel.ylabel, xlim=xlim, ylim=ylim)
+        if any(mark.label for mark in panel.marks):
+            ax.legend()
+    words = f"{slider}: {frame.setting}. {frame.note} {caption} Run the notebook for the slider."
+    figure.supxlabel(textwrap.fill(words, 115), fontsize="small")
+    figure.savefig(png := io.BytesIO(), format="png")
+    return png.getvalue()
+
+
+def _draw(ax: Axes, mark: Mark, xlim: Limits, ylim: Limits) -> None:
+    x, y = (
+        np.nan_to_num(values, nan=np.nan, neginf=low, posinf=high)
+        for values, (low, high) in ((mark.x, xlim), (mark.y, ylim))
+    )
+    colour = "0.1" if mark.colour == "ink" else mark.colour
+    if mark.shape == "area":
+        ax.fill(x, y, color=colour, alpha=0.45, lw=0, label=mark.label)
+    else:
+        style = {"dots": ".", "large dots": "o", "line": "-", "dashed line": "--"}[mark.shape]
+        ax.plot(x, y, style, color=colour, ms=5, label=mark.label)
 
 
 def _plot(views: Sequence[Panel]) -> dict[str, Any]:

@@ -1,14 +1,12 @@
 """A chapter's style, figures, tables and recorded numbers.
 
-A chapter records each number that its prose quotes. The build then replaces ``[[name]]`` in the
-Markdown cells, or ``[[chapter.name]]`` for another chapter's, so no figure is typed by hand.
+A chapter records each number that its prose quotes, so no figure is typed by hand.
 """
 
 import base64
-import json
-from collections.abc import Sequence
+import html
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -17,10 +15,14 @@ from IPython.display import HTML, Markdown, display
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from batchcheck_book.chapters.movable import Frame, movable_html
+from analysis_lib.errors import InputError
+from batchcheck_book.chapters import prose
+from batchcheck_book.chapters.movable import Frame, movable_html, still_png
 from batchcheck_book.chapters.phone import is_side_by_side, phone_png
+from batchcheck_book.chapters.records import RECORD_TYPE
+from batchcheck_book.chapters.tolerance import approximate
 
-RECORD_TYPE = "application/vnd.batchcheck.record+json"
+PROFILES = ("quick", "paper")
 LONGEST_UNBROKEN = 60  # characters in a table cell
 PACKAGES = ("batchcheck", "numpy", "scipy", "pandas", "numba", "seaborn")
 
@@ -39,9 +41,13 @@ class Chapter:
     """
 
     def __init__(self, profile: str, seed: int, packages: tuple[str, ...] = ()) -> None:
+        if profile not in PROFILES:
+            raise InputError(f"The profile must be 'quick' or 'paper', not {profile!r}.")
         self.profile, self.seed, self.packages = profile, seed, PACKAGES + packages
         self.values: dict[str, str] = {}
         self.scores: dict[str, list[float]] = {}
+        self.within: dict[str, float] = {}
+        prose.redraw(self.values)
         sns.set_theme(
             style="ticks",
             palette="colorblind",
@@ -55,22 +61,45 @@ class Chapter:
             },
         )
 
-    def record(self, spec: str = "", **values: Any) -> None:
-        """Keep values for the prose, formatted by ``spec``, such as ``".2f"`` or ``".0%"``."""
-        self.values |= {name: format(value, spec) for name, value in values.items()}
+    def size(self, chosen: int | None, *, quick: int, paper: int) -> int:
+        """Return a size that was chosen, or else that of the profile."""
+        if chosen is not None:
+            return chosen
+        return quick if self.profile == "quick" else paper
 
-    def score(self, key: str, value: float, standard_error: float = 0.0) -> None:
-        """Keep our value of the paper's number ``key``, with its Monte Carlo error."""
-        self.scores[key] = [round(float(value), 5), round(float(standard_error), 5)]
+    def record(self, spec: str = "", *, within: float = 0.0, **values: Any) -> None:
+        """Keep values for the prose, formatted by ``spec``, such as ``".2f"`` or ``".0%"``.
+
+        A value that turns on rounding may move by ``within``, as printed, on another processor.
+        """
+        self.values |= {name: format(value, spec) for name, value in values.items()}
+        self.within |= dict.fromkeys(values if within else (), within)
+        prose.redraw(self.values)
+
+    def score(
+        self,
+        key: str,
+        value: float,
+        standard_error: float = 0.0,
+        *reruns: float,
+        within: float = 0.0,
+    ) -> None:
+        """Keep our value of the paper's number ``key``, with its Monte Carlo error.
+
+        ``reruns`` are the ends of the range over which the authors' own estimator moves it.
+        """
+        self.scores[key] = [round(float(x), 5) for x in (value, standard_error, *reruns)]
+        self.within |= {key: within} if within else {}
 
     def figure(self, figure: Figure, caption: str, alt: str) -> None:
         """Show a figure, which must be the only one in its cell, and store one for phones."""
         pyplot.close(figure)
-        metadata: dict[str, Any] = {"caption": caption, "alt": alt}
+        metadata: dict[str, Any] = {"alt": alt}
         if png := phone_png(figure):
             encoded = base64.b64encode(png).decode()
             metadata["phone"] = {"png": encoded, "stacked": is_side_by_side(figure)}
         display(figure, metadata=metadata)
+        _show_caption(caption)
 
     def movable(
         self, frames: Sequence[Frame], slider: str, caption: str, alt: str, start: int = 0
@@ -104,22 +133,44 @@ class Chapter:
                 frames.append(Frame(f"{n}", f"The noise is {y.std():.2f}.", [panel]))
             chapter.movable(frames, "References", "Simulated. ...", "The dots close in on zero.")
         """
-        html = movable_html(frames, slider, caption, alt, start)
-        display({"text/html": html, "text/plain": f"{caption} {alt}"}, raw=True)
+        shown = {
+            "text/html": movable_html(frames, slider, caption, alt, start),
+            "image/png": base64.b64encode(still_png(frames[start], slider, caption)).decode(),
+            "text/plain": f"{caption} {alt}",
+        }
+        display(shown, metadata={"movable": ""}, raw=True)
 
-    def table(self, table: pd.DataFrame, caption: str, digits: int = 3) -> None:
-        """Show a table without its index, rounding any floats."""
-        body = table.to_html(
-            index=False, border=0, na_rep="–", float_format=lambda x: f"{x:.{digits}f}"
-        )
+    def table(
+        self,
+        table: pd.DataFrame,
+        caption: str,
+        digits: int = 3,
+        within: Mapping[str, float] | None = None,
+    ) -> None:
+        """Show a table without its index, rounding any floats.
+
+        ``within`` gives the tolerance of each column whose numbers turn on rounding.
+        """
+
+        def cell(value: Any, tolerance: float) -> str:
+            if pd.isna(value):
+                return "–"
+            text = f"{value:.{digits}f}" if isinstance(value, float) else str(value)
+            return approximate(html.escape(text), tolerance)
+
+        cells = {
+            html.escape(str(name)): [cell(x, (within or {}).get(str(name), 0)) for x in column]
+            for name, column in table.items()
+        }
+        body = pd.DataFrame(cells).to_html(index=False, border=0, escape=False)
         has_prose = any(len(str(cell)) > LONGEST_UNBROKEN for cell in table.to_numpy().flat)
         style = "wide prose" if has_prose else "wide"
         display(HTML(f'<p class="table-caption">{caption}</p><div class="{style}">{body}</div>'))
 
     def save(self) -> None:
         """Put what was recorded into the notebook, where the build and nbval find it."""
-        record = {"profile": self.profile, "values": self.values, "scores": self.scores}
-        display({RECORD_TYPE: record, "text/plain": json.dumps(record, indent=1)}, raw=True)
+        record = {name: getattr(self, name) for name in ("profile", "values", "scores", "within")}
+        display({RECORD_TYPE: record, "text/plain": "The numbers above are recorded."}, raw=True)
 
     def colophon(self) -> None:
         """State the profile, seed and package versions."""
@@ -129,11 +180,5 @@ class Chapter:
         )
 
 
-def read_record(notebook: Path) -> dict[str, Any]:
-    """Return the ``profile``, ``values`` and ``scores`` that an executed chapter saved."""
-    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-    outputs = (output.get("data", {}) for cell in cells for output in cell.get("outputs", []))
-    records = [data[RECORD_TYPE] for data in outputs if RECORD_TYPE in data]
-    if not records:
-        raise ValueError(f"{notebook.name} saved no record: it must call chapter.save().")
-    return records[-1]
+def _show_caption(caption: str) -> None:
+    display({"text/markdown": f"*{caption}*"}, metadata={"caption": caption}, raw=True)

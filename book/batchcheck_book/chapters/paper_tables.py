@@ -4,7 +4,6 @@ import html
 import math
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from string import ascii_letters
 from typing import Any
 
@@ -15,43 +14,48 @@ from batchcheck_book.chapters.page import Chapter
 from batchcheck_book.chapters.scorecard import (
     DIFFERS,
     MISPRINT,
-    NO_DATA,
-    RAW,
     REPRODUCED,
-    SCORES,
     SOUND,
+    THEIRS,
     TOO_LOOSE,
     UNAVAILABLE,
+    VERDICTS,
+    WITHIN_RERUNS,
     read_numbers,
     scorecard,
     tolerance,
 )
+from batchcheck_book.chapters.tolerance import approximate
 from batchcheck_book.datasets.authors import BATCHDETECT
 
-AUTHORS_FIT, CORRECTED_FIT, FROM_COUNTS = "authors' fit", "corrected fit", "from raw counts"
+AUTHORS_FIT, CORRECTED_FIT, THEIR_SCORES = "authors' fit", "corrected fit", "authors' scores"
 FITS = {AUTHORS_FIT: True, CORRECTED_FIT: False}  # each fit's value of ``as_published``
-PREFIXES = {AUTHORS_FIT: "", CORRECTED_FIT: SOUND, FROM_COUNTS: RAW}
-PAPER, OURS, RAW_COLUMN, SOUND_COLUMN = "Paper", "Ours", "From raw counts", "Corrected fit"
-MARKS = {REPRODUCED: "✓", TOO_LOOSE: "?", DIFFERS: "✗"}
+PREFIXES = {AUTHORS_FIT: "", CORRECTED_FIT: SOUND, THEIR_SCORES: THEIRS}
+PAPER, OURS, THEIRS_COLUMN, SOUND_COLUMN = "Paper", "Ours", "From their scores", "Corrected fit"
+MARKS = {REPRODUCED: "✓", WITHIN_RERUNS: "≈", TOO_LOOSE: "?", DIFFERS: "✗"}
 MEANINGS = {
     "±": "the tolerance",
     "✓": "reproduced",
+    "≈": "within the central 95% of re-runs of the authors' filter, which is shown",
     "?": "agrees, but the tolerance is too loose to tell",
     "✗": "differs",
     "†": "reads the other way from the paper's number",
 }
+# The authors' LMR test of a collapsed fit turns on rounding, so these may move between processors.
+ROUNDING_PRONE = {r"^lmr/clean/hypsecant/a": 0.5, r"^lmr/": 0.02}
 
 Number = Mapping[Any, Any]  # a row of a scorecard
 
 
 def score_fits(
-    chapter: Chapter, name: str, cells: Mapping[str, Mapping[str, tuple[float, float]]]
+    chapter: Chapter, name: str, cells: Mapping[str, Mapping[str, tuple[float, ...]]]
 ) -> pd.DataFrame:
     """Keep the values and errors under each of the `PREFIXES`; return the chapter's `scorecard`."""
     for analysis, values in cells.items():
-        for key, (value, error) in values.items():
-            chapter.score(PREFIXES[analysis] + key, value, error)
-    numbers = read_numbers(Path.cwd())
+        for key, found in values.items():
+            scored = PREFIXES[analysis] + key
+            chapter.score(scored, *found, within=_may_move(scored))
+    numbers = read_numbers()
     own = numbers[numbers["source"].isin([name, UNAVAILABLE])]
     return scorecard(own, {name: {"scores": chapter.scores}})
 
@@ -84,22 +88,13 @@ def table_html(rows: pd.DataFrame, caption: str, folded: bool = False) -> str:
 
 
 def tally(rows: pd.DataFrame) -> str:
-    """Say how many of a `scorecard`'s rows are reproduced, and from what."""
-    if rows["verdict"].eq(NO_DATA).all():
-        return f"We have no data for these {len(rows)} numbers."
-    reproduced = rows[rows["verdict"] == REPRODUCED]
-    from_scores = reproduced["start"].eq(SCORES).sum()
-    words = f"We reproduce {len(reproduced)} of {len(rows)}"
-    if not rows["start"].eq(SCORES).any():
-        return f"{words}, from scratch."
-    words += f": {len(reproduced) - from_scores} from scratch and {from_scores} from the authors' "
-    again = rows[rows["start"].eq(SCORES) & rows["raw"].notna()]
-    if again.empty:
-        return f"{words}scores."
-    return (
-        f"{words}scores. Of the {len(again)} that need scores, we reproduce "
-        f"{again['raw_verdict'].eq(REPRODUCED).sum()} from raw counts."
-    )
+    """Count the verdicts of a `scorecard`'s rows."""
+    counts = rows["verdict"].value_counts()
+    return "; ".join(f"{v}: {counts[v]}" for v in VERDICTS if v in counts).capitalize() + "."
+
+
+def _may_move(key: str) -> float:
+    return next((within for pattern, within in ROUNDING_PRONE.items() if re.match(pattern, key)), 0)
 
 
 def formatted(key: str, value: float) -> str:
@@ -114,7 +109,7 @@ def _columns(rows: pd.DataFrame) -> list[str]:
     has_values = {
         PAPER: True,
         OURS: rows["ours"].notna().any(),
-        RAW_COLUMN: rows.loc[rows["start"] == SCORES, "raw"].notna().any(),
+        THEIRS_COLUMN: rows["theirs"].notna().any(),
         SOUND_COLUMN: rows["sound"].notna().any(),
     }
     return [title for title, shown in has_values.items() if shown]
@@ -125,31 +120,37 @@ def _line(number: Number, columns: list[str], letters: Mapping[str, str]) -> str
     if number["verdict"] == MISPRINT:
         printed = f"<s>{printed}</s>"
     note = f"<sup>{letters[number['reason']]}</sup>" if number["reason"] else ""
-    raw = number["raw"], number["raw_error"], number["raw_verdict"], number["raw_overturns"]
+    ours = number["ours"], number["standard_error"], number["verdict"], number["overturns"]
+    theirs = number["theirs"], number["theirs_error"], number["theirs_verdict"]
     cells = {
         PAPER: f"<td>{printed}{note}</td>",
-        OURS: _cell(number, number["ours"], number["standard_error"], number["verdict"]),
-        RAW_COLUMN: _cell(number, *raw),
-        SOUND_COLUMN: _cell(number, number["sound"], overturns=number["overturns"]),
+        OURS: _cell(number, *ours, number["reruns"], _may_move(number["key"])),
+        THEIRS_COLUMN: _cell(number, *theirs),
+        SOUND_COLUMN: _cell(number, number["sound"], overturns=number["sound_overturns"]),
     }
     label = f'<th scope="row">{html.escape(number["column"])}</th>'
     return f"<tr>{label}{''.join(cells[title] for title in columns)}</tr>\n"
 
 
 def _cell(
-    number: Number, value: float, error: float = 0.0, verdict: str = "", overturns: bool = False
+    number: Number,
+    value: float,
+    error: float = 0.0,
+    verdict: str = "",
+    overturns: bool = False,
+    reruns: tuple[float, ...] = (),
+    within: float = 0.0,
 ) -> str:
     if math.isnan(value):
         return "<td>–</td>"
-    text = formatted(number["key"], value) + "<b>†</b>" * overturns
+    text = approximate(formatted(number["key"], value), within) + "<b>†</b>" * overturns
     if verdict not in MARKS:
         return f"<td>{text}</td>"
     allowed = tolerance(number["printed"], error)
     width = f"{allowed:.2g}" if allowed < 10 else f"{allowed:.1f}"
-    return (
-        f'<td title="{verdict}"><span><b>{MARKS[verdict]}</b> {text}</span> '
-        f"<small>± {width}</small></td>"
-    )
+    spread = " to ".join(f"{end:.3f}" for end in reruns) or f"± {approximate(width, within)}"
+    marked = f"<span><b>{MARKS[verdict]}</b> {text}</span>"
+    return f'<td title="{verdict}">{marked} <small>{spread}</small></td>'
 
 
 def _note(number: Number, letters: Mapping[str, str]) -> str:

@@ -9,11 +9,12 @@ to be as large as ours. A printed bound, such as ``>0.8``, is not a rounded valu
 second term, and only a shortfall counts against it. Agreement means little where the tolerance is
 over half the number's size, so that has a verdict of its own, and does not count as reproduced.
 
-``data/README.md`` describes the columns of ``data/paper_numbers.csv``.
+A p-value from the authors' particle filter is too noisy for any such tolerance: two runs of that
+filter seldom agree. It is asked only to lie in the central 95% of our re-runs of the filter.
 
-The verdict is on our value with the authors' fit. A chapter scores the same number with a sound,
-maximum-likelihood fit under ``sound/`` and its key. Where our value starts from the authors'
-scores, the chapter scores it again from our own evidence, under ``raw/`` and its key.
+The verdict is on our value from raw counts, with the authors' fit. A chapter may score the same
+number from the authors' scores, under ``theirs/`` and its key, and with the corrected fit, under
+``sound/``. ``data/README.md`` describes the columns of ``data/paper_numbers.csv``.
 """
 
 import math
@@ -24,14 +25,18 @@ from typing import Any
 
 import pandas as pd
 
-from batchcheck_book.chapters.page import read_record
+from batchcheck_book.chapters.records import record_of, table_path
 
-PAPER_NUMBERS = Path("data", "paper_numbers.csv")
-SEED_RUNS, SEED_SPREAD = Path("data", "seed_runs.csv"), Path("data", "seed_spread.csv")
-VERDICTS = ("reproduced", "too loose to tell", "differs", "misprint", "no data")
-REPRODUCED, TOO_LOOSE, DIFFERS, MISPRINT, NO_DATA = VERDICTS
-SOUND, RAW = "sound/", "raw/"
-SIMULATION, COUNTS, SCORES = "simulation", "counts", "scores"  # what one of our values starts from
+VERDICTS = (
+    "reproduced",
+    "within the re-runs",
+    "too loose to tell",
+    "differs",
+    "misprint",
+    "no data",
+)
+REPRODUCED, WITHIN_RERUNS, TOO_LOOSE, DIFFERS, MISPRINT, NO_DATA = VERDICTS
+SOUND, THEIRS = "sound/", "theirs/"
 UNAVAILABLE = "unavailable"
 UNEXPLAINED = "The cause is not established."
 STANDARD_ERRORS = 3 * math.sqrt(2)
@@ -72,14 +77,20 @@ def agrees(printed: str, ours: float, standard_error: float = 0.0) -> bool:
     return _at_most(gap, tolerance(printed, standard_error))
 
 
-def judge(printed: str, ours: float, standard_error: float = 0.0) -> str:
+def judge(printed: str, ours: float, standard_error: float = 0.0, *reruns: float) -> str:
     """Return `REPRODUCED`, `TOO_LOOSE` or `DIFFERS`. The arguments are those of `agrees`.
 
     A printed zero has no size, so one unit of its last digit is the most that it can tolerate.
+    Given the two ends of the ``reruns``, it returns `WITHIN_RERUNS` or `DIFFERS`.
     """
+    _, number, rounding = _parsed(printed)
+    if reruns:
+        is_within = _at_most(reruns[0] - rounding, number) and _at_most(
+            number, reruns[1] + rounding
+        )
+        return WITHIN_RERUNS if is_within else DIFFERS
     if not agrees(printed, ours, standard_error):
         return DIFFERS
-    _, number, rounding = _parsed(printed)
     widest = abs(number) / 2 if number else 2 * rounding
     return REPRODUCED if _at_most(tolerance(printed, standard_error), widest) else TOO_LOOSE
 
@@ -97,42 +108,15 @@ def _at_most(value: float, limit: float) -> bool:
     return round(value - limit, 10) <= 0
 
 
-def project_root(start: Path) -> Path:
-    """Return the folder, at or above ``start``, that holds the paper's numbers."""
-    start = start.resolve()
-    root = next((f for f in (start, *start.parents) if (f / PAPER_NUMBERS).is_file()), None)
-    if root is None:
-        raise FileNotFoundError(f"No {PAPER_NUMBERS} in or above {start}: run inside the project.")
-    return root
-
-
-def read_numbers(start: Path) -> pd.DataFrame:
+def read_numbers() -> pd.DataFrame:
     """Return the table of the paper's numbers, all as text."""
-    return pd.read_csv(project_root(start) / PAPER_NUMBERS, dtype=str, keep_default_na=False)
+    return pd.read_csv(table_path("paper_numbers.csv"), dtype=str, keep_default_na=False)
 
 
-def read_inputs(start: Path) -> tuple[pd.DataFrame, dict[str, dict[str, Any]]]:
-    """Read the paper's numbers and the records of the chapters that score them.
-
-    Parameters
-    ----------
-    start : pathlib.Path
-        A folder inside the project or a staged copy of it. The executed chapters are read from it,
-        unless it is ``notebooks`` or holds none of them; then the stored ones are used.
-
-    Returns
-    -------
-    numbers : pandas.DataFrame
-        The table of the paper's numbers, all as text.
-    records : dict
-        Each source chapter's `read_record`, by name.
-    """
-    start = start.resolve()
-    root, numbers = project_root(start), read_numbers(start)
-    files = {name: f"{name}.ipynb" for name in numbers["source"] if name != UNAVAILABLE}
-    executed = start != root / "notebooks" and any((start / f).exists() for f in files.values())
-    folder = start if executed else root / "book" / "chapters"
-    return numbers, {name: read_record(folder / file) for name, file in files.items()}
+def read_inputs(folder: Path) -> tuple[pd.DataFrame, dict[str, dict[str, Any]]]:
+    """Return the paper's numbers, and the `record_of` each chapter that scores them."""
+    numbers = read_numbers()
+    return numbers, {name: record_of(name, folder) for name in {*numbers["source"]} - {UNAVAILABLE}}
 
 
 def scorecard(numbers: pd.DataFrame, records: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
@@ -146,10 +130,10 @@ def scorecard(numbers: pd.DataFrame, records: Mapping[str, Mapping[str, Any]]) -
     Returns
     -------
     pandas.DataFrame
-        ``numbers`` without ``note``, and with ``ours``, ``standard_error``, ``verdict`` and, where
-        the paper's number is at fault, the ``reason``. Then the value from raw counts: ``raw``,
-        ``raw_error``, ``raw_verdict``, and whether it reverses the reading of the printed number,
-        as ``raw_overturns``. Last, the ``sound`` fit's value, and whether that ``overturns`` it.
+        ``numbers`` without ``note``, and with ``ours``, ``standard_error``, any ``reruns``, the
+        ``verdict``, a ``reason`` for a difference, and whether ours ``overturns`` the reading of
+        the printed number. Then ``theirs``, ``theirs_error`` and ``theirs_verdict``, from the
+        authors' scores. Last, the ``sound`` fit's value, and ``sound_overturns``.
 
     Raises
     ------
@@ -163,39 +147,40 @@ def scorecard(numbers: pd.DataFrame, records: Mapping[str, Mapping[str, Any]]) -
         if source != UNAVAILABLE and math.isnan(scores.get(key, NOT_SCORED)[0]):
             raise ValueError(f"The chapter {source!r} did not score the paper's number {key}.")
         ours, sound = scores.get(key, NOT_SCORED), scores.get(SOUND + key, NOT_SCORED)
-        raw = scores.get(RAW + key, NOT_SCORED) if number["start"] == SCORES else ours
-        verdict = _verdict(number, *ours)
-        reasons = {REPRODUCED: "", TOO_LOOSE: "", DIFFERS: note or UNEXPLAINED}
+        theirs, verdict = scores.get(THEIRS + key, NOT_SCORED), _verdict(number, *ours)
         found = {
             "ours": ours[0],
             "standard_error": ours[1],
+            "reruns": tuple(ours[2:]),
             "verdict": verdict,
-            "reason": reasons.get(verdict, note),
-            "raw": raw[0],
-            "raw_error": raw[1],
-            "raw_verdict": _verdict(number, *raw),
-            "raw_overturns": _overturns(number, *raw),
+            "reason": {DIFFERS: note or UNEXPLAINED, MISPRINT: note, NO_DATA: note}.get(
+                verdict, ""
+            ),
+            "overturns": _overturns(number, *ours[:2]),
+            "theirs": theirs[0],
+            "theirs_error": theirs[1],
+            "theirs_verdict": _verdict(number, *theirs),
             "sound": sound[0],
-            "overturns": _overturns(number, *sound),
+            "sound_overturns": _overturns(number, *sound),
         }
         rows.append(number | found)
     return pd.DataFrame(rows)
 
 
 def quick_caveat(records: Mapping[str, Mapping[str, Any]]) -> str:
-    """Return words to set beside a count, unless every chapter ran at the paper's sizes."""
+    """Return words to set beside the results, unless every chapter ran at the paper's sizes."""
     if all(record["profile"] == "paper" for record in records.values()):
         return ""
     return (
-        " **These counts are from a quick build, whose small studies widen the tolerances. Run "
-        "`make html` for the counts at the paper's sizes.**"
+        " **These numbers are from a quick build, whose studies are small. Run `make html` for "
+        "those at the paper's sizes.**"
     )
 
 
-def _verdict(number: Mapping[Any, Any], value: float, standard_error: float) -> str:
+def _verdict(number: Mapping[Any, Any], value: float, *spread: float) -> str:
     if math.isnan(value):
         return NO_DATA
-    return MISPRINT if number.get("misprint") else judge(number["printed"], value, standard_error)
+    return MISPRINT if number.get("misprint") else judge(number["printed"], value, *spread)
 
 
 def _overturns(number: Mapping[Any, Any], value: float, standard_error: float) -> bool:

@@ -11,7 +11,15 @@ _SYNTHETIC = f"{BATCHDETECT}/paper/synthetic_results"
 _GENERATOR = f"{_SYNTHETIC}/conservative_pvals_hierarchical/generate_data.py"
 _FILTER = f"{STATECNV}/statecnv/state_cnv.py"
 
-# A chapter records these, and its prose then links to one as [words]([[name]]).
+# The Laplace power in the authors' stored results, which their Figure 3 draws: 100 draws a size.
+POWER = {
+    "brca": {5: 0.03, 10: 0.01, 15: 0.22, 20: 0.42, 22: 0.72},
+    "thalassemia": {5: 0.0, 10: 0.07, 15: 0.33, 20: 0.60, 25: 0.78, 30: 0.96},
+    "lbx": {5: 0.0, 10: 0.02, 15: 0.20, 20: 0.30, 25: 0.67, 30: 0.98},
+}
+POWER_DRAWS = 100
+
+# A chapter's prose links to one of these as [words]([[name]]).
 LINKS = {
     "paper": PAPER,
     "at_hypersecant": f"{_MIXTURE}#L334-L341",
@@ -37,5 +45,4 @@ LINKS = {
     "at_filter_settings": f"{_FILTER}#L77-L85",
     "at_filter_ratios": f"{_FILTER}#L21-L30",
     "at_filter_guided": f"{_FILTER}#L209",
-    "at_filter_weights": f"{_FILTER}#L57",
 }

@@ -35,7 +35,7 @@ PANELS = {
         "Thalassemia",
         "Thal_cross_lot_covs.npz",
         "likelihoods_thal131.csv",
-        "median",
+        "mean",
         ("laboratory A", "laboratory B"),
         {"p-values": (4, 5, 11, 18, 19, 24, 32, 36, 57), "accuracy": (18, 19, 24, 32, 36, 57)},
     ),
@@ -59,7 +59,7 @@ class Panel:
     Attributes
     ----------
     source : PanelSource
-        Its title, and the reference that the paper used.
+        Its title, and the reference that comes closest to the paper's scores.
     counts : pandas.DataFrame
         Reads, with amplicons in rows and samples in columns.
     annotation : pandas.DataFrame

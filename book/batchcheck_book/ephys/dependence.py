@@ -17,6 +17,7 @@ from scipy.stats import skew
 from threadpoolctl import threadpool_limits
 
 from analysis_lib.mixture.bootstrap import mixture_test
+from analysis_lib.mixture.em import SCALE_FLOOR
 from analysis_lib.mixture.fit import check_whole_number
 from batchcheck_book.ephys.scores import Scorer
 from batchcheck_book.ephys.simulate import Cohort, simulated_features
@@ -36,8 +37,10 @@ def false_alarms(
     n_bootstrap: int = 1000,
     *,
     seed: int,
+    level: float = LEVEL,
+    scale_floor: float = SCALE_FLOOR,
 ) -> pd.DataFrame:
-    """Measure how often the test fires on simulated homogeneous mice.
+    """Measure how often the test rejects simulated homogeneous mice.
 
     Parameters
     ----------
@@ -47,15 +50,17 @@ def false_alarms(
         Random splits of each colony.
     seconds : int
         The length of each condition. Longer ones make a mouse's two scores more alike.
-    family, n_bootstrap
+    family, n_bootstrap, scale_floor
         As in `analysis_lib.mixture_test`.
     seed : int
+    level : float
+        A p-value below it rejects.
 
     Returns
     -------
     pandas.DataFrame
         For each kind of ``rows`` (``"averaged"``, ``"separated"`` and the control,
-        ``"independent"``): ``data`` and ``n_scores``; ``false_alarms``, the share of p < 0.05, and
+        ``"independent"``): ``data`` and ``n_scores``; ``false_alarms``, the share rejected, and
         ``over_control``, that less the control's, each with its standard error over colonies
         (``_se``); the mean ``correlation`` between the two conditions' rows; and the scores' mean
         ``skewness``, which no family can follow with one component.
@@ -77,8 +82,10 @@ def false_alarms(
                     "separated": tested,
                     "independent": np.column_stack([tested[:, 0], others[:, 1]]),
                 }.items():
-                    test = mixture_test(values.ravel(), family, n_bootstrap, colony_seed)
-                    fired = test.p_value < LEVEL
+                    test = mixture_test(
+                        values.ravel(), family, n_bootstrap, colony_seed, scale_floor=scale_floor
+                    )
+                    fired = test.p_value < level
                     correlation = np.corrcoef(values.T)[0, 1] if values.ndim == 2 else np.nan
                     tests.append(
                         (rows, values.size, colony, fired, correlation, skew(values, None))

@@ -8,18 +8,18 @@ coordinates. The other panels get evenly spaced stand-ins, since ExomeDepth need
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from batchcheck.settings import MIN_BOOTSTRAP
 from batchcheck.verdict.check import check_batch
+from batchcheck_book.chapters.records import table_path
 from batchcheck_book.datasets.ion import load_ion_runs
 from batchcheck_book.datasets.panels import load_panel
 from batchcheck_book.datasets.registry import fetch
 
-EXOMEDEPTH = Path(__file__).parents[3] / "data" / "exomedepth.csv"
+EXOMEDEPTH = table_path("exomedepth.csv")
 EVENT = ["sample", "first_target", "last_target", "type"]
 DELETION, DUPLICATION, UNKNOWN = "deletion", "duplication", "unknown"
 AS_SEQUENCED = "as sequenced"

@@ -20,9 +20,7 @@ from scipy.interpolate import CubicSpline
 from analysis_lib.arrays import Floats, Ints
 from analysis_lib.models.gene import GeneModel
 
-# The settings that give the authors' gene-level scores, found by search: see the evidence chapter.
-INFERRED_MODEL = GeneModel(mu0_sd=10.0, sigma2=(2.0, 2.0), tau2=(2.0, 2.0), z2=(2.0, 2.0))
-INFERRED_RUNGS = 10
+INFERRED_RUNGS = 10  # with the fitted priors, this many give the authors' gene-level scores
 
 LOG_SCALES = np.arange(-4, 3, 0.06)  # of a gene's noise, tau_0 z_g
 LOG_TAUS = np.arange(-2.5, 2, 0.12)
@@ -65,26 +63,6 @@ def expectations(
     weights = np.exp(log_posterior - log_posterior.max(axis=(1, 2), keepdims=True))
     found = np.average(expected, axis=(1, 2), weights=weights)
     return np.where(temperatures == 0, _prior_expectation(model)(y).sum(), found)
-
-
-def first_rung_error(
-    y: Floats, groups: Sequence[Ints], model: GeneModel, n_rungs: int, draws: int, seed: int
-) -> float:
-    """Return the standard error that independent draws from the prior leave in the estimate."""
-    rng, shape = np.random.default_rng(seed), (20 * draws, len(groups))
-
-    def root_inverse_gamma(prior: tuple[float, float], columns: int) -> Floats:
-        return np.sqrt(prior[1] / rng.gamma(prior[0], size=(shape[0], columns)))
-
-    mu0s = rng.normal(0, model.mu0_sd, (shape[0], 1))
-    means = rng.normal(mu0s, root_inverse_gamma(model.sigma2, 1), shape)
-    scales = root_inverse_gamma(model.tau2, 1) * root_inverse_gamma(model.z2, shape[1])
-    log_likelihoods = sum(
-        _log_density(y[rows, None] - means[:, g], np.log(scales[:, g])).sum(axis=0)
-        for g, rows in enumerate(groups)
-    )
-    trapezoid_weight = 0.5 / (n_rungs - 1)
-    return float(trapezoid_weight * np.std(log_likelihoods) / np.sqrt(draws))
 
 
 @functools.cache

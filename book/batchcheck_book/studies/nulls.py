@@ -16,15 +16,21 @@ import pandas as pd
 
 from analysis_lib.arrays import Floats
 from analysis_lib.mixture.bootstrap import null_statistics, published_null
+from analysis_lib.mixture.em import SCALE_FLOOR
 from analysis_lib.mixture.fit import check_whole_number, fit_mixtures
 from analysis_lib.mixture.published import fit_as_published
 
 N_NULL = 20_000
 
 
-def fit_batch(scores: Floats, family: str, seed: int, as_published: bool) -> dict[str, float]:
+def fit_batch(
+    scores: Floats, family: str, seed: int, as_published: bool, scale_floor: float = SCALE_FLOOR
+) -> dict[str, float]:
     """Return the ``statistic``, one component's ``scale``, and the ``narrower`` scale of two."""
-    statistic, one, two = (fit_as_published if as_published else fit_mixtures)(scores, family, seed)
+    if as_published:
+        statistic, one, two = fit_as_published(scores, family, seed)
+    else:
+        statistic, one, two = fit_mixtures(scores, family, seed, scale_floor)
     return {"statistic": statistic, "scale": one.scales[0], "narrower": two.scales.min()}
 
 
@@ -36,6 +42,7 @@ def with_p_values(
     n_null: int,
     rng: np.random.Generator,
     as_published: bool,
+    scale_floor: float = SCALE_FLOOR,
 ) -> pd.DataFrame:
     """Add ``p_value``, ``n_bootstrap``, ``tail`` (q) and ``n_null`` to rows from `fit_batch`."""
     check_whole_number("The number of bootstrap replicates", n_bootstrap, 1)
@@ -43,7 +50,7 @@ def with_p_values(
     if as_published:
         null = published_null(family, n, fits["scale"].median(), n_null, seed)
     else:
-        null = null_statistics(family, n, n_null, seed)
+        null = null_statistics(family, n, n_null, seed, False, scale_floor)
     tail = 1 - np.searchsorted(null, fits["statistic"]) / n_null
     p_values = (1 + rng.binomial(n_bootstrap, tail)) / (n_bootstrap + 1)
     return fits.assign(p_value=p_values, n_bootstrap=n_bootstrap, tail=tail, n_null=n_null)
@@ -57,9 +64,14 @@ def repeated_test(
     n_null: int,
     rng: np.random.Generator,
     as_published: bool,
+    scale_floor: float = SCALE_FLOOR,
 ) -> pd.DataFrame:
     """Test the same scores again and again, with new starts; return rows as `with_p_values`."""
     check_whole_number("The number of repeats", n_repeats, 1)
     seeds = rng.integers(2**63, size=n_repeats).tolist()
-    fits = pd.DataFrame(fit_batch(scores, family, seed, as_published) for seed in seeds)
-    return with_p_values(fits, scores.size, family, n_bootstrap, n_null, rng, as_published)
+    fits = pd.DataFrame(
+        fit_batch(scores, family, seed, as_published, scale_floor) for seed in seeds
+    )
+    return with_p_values(
+        fits, scores.size, family, n_bootstrap, n_null, rng, as_published, scale_floor
+    )

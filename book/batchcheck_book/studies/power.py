@@ -25,6 +25,7 @@ from scipy.special import comb
 
 from analysis_lib.arrays import Floats
 from analysis_lib.errors import InputError
+from analysis_lib.mixture.em import SCALE_FLOOR
 from analysis_lib.mixture.families import family_code
 from analysis_lib.mixture.fit import MIN_SAMPLES, check_whole_number, checked_scores
 from batchcheck_book.studies.calibration import calibration_summary
@@ -86,12 +87,12 @@ def size_study(
     return resample(_designs(sources, sizes, NULL_SIZES, MIN_SAMPLES), **settings)
 
 
-def resampling_summary(p_values: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+def resampling_summary(p_values: pd.DataFrame, seed: int = 0, level: float = 0.05) -> pd.DataFrame:
     """Return the `calibration_summary` of each ``group`` and ``size``, with its ``subsets``.
 
     Its ``rate`` is the power or the size. The errors are those of resampling this one cohort.
     """
-    return calibration_summary(p_values, ["group", "size", "subsets"], seed=seed)
+    return calibration_summary(p_values, ["group", "size", "subsets"], level, seed)
 
 
 def _by_label(scores: ArrayLike, labels: ArrayLike) -> dict[str, Floats]:
@@ -140,6 +141,7 @@ def resample(
     execution: Execution = EVERY_CORE,
     as_published: bool = False,
     n_null: int = N_NULL,
+    scale_floor: float = SCALE_FLOOR,
 ) -> pd.DataFrame:
     """Test ``n_draws`` of each design. The other settings are those of `synthetic_bootstrap`."""
     check_whole_number("The seed", seed, 0)
@@ -148,18 +150,24 @@ def resample(
     family_code(family)
     blocks = in_parts(range(n_draws), DRAWS_PER_PART)
     parts = [(design, block) for design in designs for block in blocks]
-    work = functools.partial(_fit_draws, family, seed, as_published)
+    work = functools.partial(_fit_draws, family, seed, as_published, scale_floor)
     table = run_study(work, parts, name="Resampling", execution=execution)
     tests = []
     for group, batches, size in designs:
         fits = table[(table["group"] == group) & (table["size"] == size)]
         rng = np.random.default_rng([seed, NULLS, size, *map(len, batches), *group.encode()])
-        tests.append(with_p_values(fits, size, family, n_bootstrap, n_null, rng, as_published))
+        tests.append(
+            with_p_values(fits, size, family, n_bootstrap, n_null, rng, as_published, scale_floor)
+        )
     return pd.concat(tests)
 
 
 def _fit_draws(
-    family: str, seed: int, as_published: bool, part: tuple[Design, Sequence[int]]
+    family: str,
+    seed: int,
+    as_published: bool,
+    scale_floor: float,
+    part: tuple[Design, Sequence[int]],
 ) -> pd.DataFrame:
     (group, batches, size), draws = part
     supply = [len(batch) for batch in batches]
@@ -170,6 +178,8 @@ def _fit_draws(
     for draw in draws:
         rng = np.random.default_rng([seed, RESAMPLING, size, draw, *group.encode()])
         drawn = [rng.choice(x, n, replace=False) for x, n in zip(batches, split, strict=True)]
-        fit = fit_batch(np.concatenate(drawn), family, int(rng.integers(2**63)), as_published)
+        fit = fit_batch(
+            np.concatenate(drawn), family, int(rng.integers(2**63)), as_published, scale_floor
+        )
         rows.append(design | {"draw": draw, "minority": size - max(split)} | fit)
     return pd.DataFrame(rows)

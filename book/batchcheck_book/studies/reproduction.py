@@ -1,30 +1,23 @@
-"""Our values of the paper's random numbers, under the keys of ``data/paper_numbers.csv``.
+"""Our values of the paper's random numbers, under the keys of ``data/paper_numbers.csv``."""
 
-The chapters show them at one seed, and ``batchcheck_book.tools.seeds`` repeats them at others.
-"""
-
-import functools
 import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis_lib import log_ratios, score_samples
-from analysis_lib.arrays import Floats
-from analysis_lib.mixture import em
-from analysis_lib.mixture.bootstrap import tail_probability
-from analysis_lib.mixture.families import FAMILIES, draw, family_code
-from analysis_lib.mixture.fit import standardised
+from analysis_lib.mixture.em import SCALE_FLOOR
+from analysis_lib.mixture.families import FAMILIES
 from analysis_lib.mixture.published import fit_as_published
 from analysis_lib.mixture.published_lmr import ITERATIONS
+from batchcheck_book.datasets.authors import POWER
 from batchcheck_book.datasets.mice import load_mice
-from batchcheck_book.datasets.panels import PANELS, load_panel
 from batchcheck_book.studies.agreement import agreement
 from batchcheck_book.studies.calibration import calibration_summary
-from batchcheck_book.studies.nulls import repeated_test
+from batchcheck_book.studies.nulls import fit_batch, repeated_test, with_p_values
 from batchcheck_book.studies.power import power_study, size_study
+from batchcheck_book.studies.recipe import Cohort
 from batchcheck_book.studies.runner import Execution
 from batchcheck_book.studies.synthetic import synthetic_bootstrap, synthetic_lmr
 
@@ -34,41 +27,19 @@ SERIAL = Execution(n_jobs=1, progress=False)
 TABLE_1_REPLICATES = 500  # the paper's text says 1,000
 
 
-class Cohort(NamedTuple):
-    """The scores of one panel's samples, and their known batches."""
-
-    scores: pd.Series
-    labels: pd.Series
-
-
-@functools.cache
-def our_evidence(name: str) -> pd.Series:
-    """Return the exact evidence, from raw counts, of each sample that the authors scored."""
-    panel = load_panel(name)
-    counts = panel.counts[panel.published_scores.dropna().index]
-    ratios = log_ratios(counts, panel.annotation, panel.source.reference)
-    return score_samples(ratios, panel.annotation)["evidence"]
-
-
-def cohorts(exclusions: str, from_counts: bool = False) -> dict[str, Cohort]:
-    """Return the three panels with the authors' scores, or with `our_evidence` in their place.
-
-    As in the paper, samples are left out after scoring, so the reference is the whole cohort's.
-    """
-    found = {}
-    for name in PANELS:
-        panel = load_panel(name, exclusions)
-        scores = our_evidence(name)[panel.labels.index] if from_counts else panel.published_scores
-        found[name] = Cohort(scores, panel.labels)
-    return found
-
-
 def synthetic_tests(
-    scores: pd.DataFrame, n_null: int, seed: int, as_published: bool, execution: Execution
+    scores: pd.DataFrame,
+    n_null: int,
+    seed: int,
+    as_published: bool,
+    execution: Execution,
+    scale_floor: float = SCALE_FLOOR,
 ) -> pd.DataFrame:
     """Return the bootstrap and LMR p-values of `synthetic_scores`, at the paper's settings."""
     settings: dict[str, Any] = {"seed": seed, "execution": execution, "as_published": as_published}
-    bootstrap = synthetic_bootstrap(scores, FAMILIES, TABLE_1_REPLICATES, n_null=n_null, **settings)
+    bootstrap = synthetic_bootstrap(
+        scores, FAMILIES, TABLE_1_REPLICATES, n_null=n_null, scale_floor=scale_floor, **settings
+    )
     return pd.concat([bootstrap, synthetic_lmr(scores, **settings)], ignore_index=True)
 
 
@@ -83,19 +54,46 @@ def synthetic_cells(summary: pd.DataFrame) -> Cells:
     return cells
 
 
+def _table_3(name: str, labels: pd.Series) -> Iterator[tuple[str, str, pd.Index]]:
+    """Yield the key, family and samples of each of a panel's p-values."""
+    parts = {"overall": labels, "label1": labels[labels == 1], "label0": labels[labels == 0]}
+    for family in FAMILIES:
+        for part, members in parts.items():
+            yield f"p/{name}/{family}/{part}", family, members.index
+
+
 def panel_p_values(
-    panels: Mapping[str, Cohort], n_bootstrap: int, n_fits: int, seed: int, as_published: bool
+    panels: Mapping[str, Cohort],
+    n_bootstrap: int,
+    n_fits: int,
+    seed: int,
+    as_published: bool,
+    scale_floor: float = SCALE_FLOOR,
 ) -> pd.DataFrame:
     """Return Table 3's p-values, with a column for each and a row for each choice of starts."""
     p_values, rng = {}, np.random.default_rng(seed)
-    for name, panel in panels.items():
-        scores, labels = panel.scores.to_numpy(), panel.labels.to_numpy()
-        parts = {"overall": scores, "label1": scores[labels == 1], "label0": scores[labels == 0]}
-        for family in FAMILIES:
-            for part, x in parts.items():
-                fits = repeated_test(x, family, n_fits, n_bootstrap, n_bootstrap, rng, as_published)
-                above = n_bootstrap * fits["tail"]
-                p_values[f"p/{name}/{family}/{part}"] = (1 + above) / (n_bootstrap + 1)
+    for name, (scores, labels) in panels.items():
+        for key, family, samples in _table_3(name, labels):
+            x = scores[samples].to_numpy()
+            fits = repeated_test(
+                x, family, n_fits, n_bootstrap, n_bootstrap, rng, as_published, scale_floor
+            )
+            p_values[key] = (1 + n_bootstrap * fits["tail"]) / (n_bootstrap + 1)
+    return pd.DataFrame(p_values)
+
+
+def rerun_p_values(
+    name: str, runs: pd.DataFrame, labels: pd.Series, n_bootstrap: int, seed: int
+) -> pd.DataFrame:
+    """Return a panel's p-values with the authors' fit, with a row for each column of ``runs``."""
+    p_values, rng = {}, np.random.default_rng(seed)
+    for key, family, samples in _table_3(name, labels):
+        fits = pd.DataFrame(
+            fit_batch(x, family, int(rng.integers(2**63)), True)
+            for x in runs.loc[samples].T.to_numpy()
+        )
+        tests = with_p_values(fits, len(samples), family, n_bootstrap, n_bootstrap, rng, True)
+        p_values[key] = tests["p_value"]
     return pd.DataFrame(p_values)
 
 
@@ -110,26 +108,12 @@ def panel_cells(p_values: pd.DataFrame, n_bootstrap: int) -> Cells:
     }
 
 
-def p_value_at_floor(
-    scores: pd.Series, family: str, floor: float, n_bootstrap: int, seed: int
-) -> float:
-    """Return the corrected fit's p-value with another floor under a component's relative width."""
-    code, rng = family_code(family), np.random.default_rng(seed)
-
-    def statistic(values: Floats) -> float:
-        chances = rng.random(em.RESTARTS - 1)
-        return em.likelihood_ratio(code, standardised(values)[0], chances, floor)[0]
-
-    null = np.sort([statistic(row) for row in draw(family, (n_bootstrap, len(scores)), rng)])
-    return tail_probability(statistic(scores.to_numpy()), null)
-
-
-def clustering_cells(seed: int, from_counts: bool = False) -> Cells:
-    """Return Table 4's likelihood row as published: gennorm, from one start."""
+def clustering_cells(panels: Mapping[str, Cohort], seed: int, family: str = "gennorm") -> Cells:
+    """Return Table 4's likelihood row as published, from one start."""
     cells: Cells = {}
-    for name, panel in cohorts("accuracy", from_counts).items():
+    for name, panel in panels.items():
         scores = panel.scores.to_numpy()
-        two = fit_as_published(scores, "gennorm", seed, 1, ITERATIONS)[2]
+        two = fit_as_published(scores, family, seed, 1, ITERATIONS)[2]
         found = agreement(panel.labels, two.membership(scores).argmax(axis=1))
         cells |= {
             f"{measure}/{name}/likelihood": (x, 0.0) for measure, x in found._asdict().items()
@@ -137,44 +121,44 @@ def clustering_cells(seed: int, from_counts: bool = False) -> Cells:
     return cells
 
 
-def resampled_panels(
-    n_draws: int, n_null: int, seed: int, as_published: bool, from_counts: bool = False
-) -> pd.DataFrame:
-    """Return the draws of the paper's power and size studies, with their ``panel``."""
-    tables = []
-    for name, panel in cohorts("p-values", from_counts).items():
-        tables += [
-            study(
-                panel.scores,
-                panel.labels,
-                seed=seed,
-                n_draws=n_draws,
-                execution=SERIAL,
-                as_published=as_published,
-                n_null=n_null,
-            ).assign(panel=name)
-            for study in (power_study, size_study)
-        ]
+def resampled_panels(panels: Mapping[str, Cohort], **settings: Any) -> pd.DataFrame:
+    """Return the draws of the paper's power and size studies, with their ``panel``.
+
+    The settings are those of `batchcheck_book.studies.power.resample`.
+    """
+    tables, least = [], 5 if settings.get("as_published") else 6
+    for name, cohort in panels.items():
+        sizes = [max(size, least) for size in POWER[name]]
+        power = power_study(*cohort, sizes, execution=SERIAL, **settings)
+        size = size_study(*cohort, execution=SERIAL, **settings)
+        tables += [power.assign(panel=name), size.assign(panel=name)]
     return pd.concat(tables, ignore_index=True)
 
 
-def resampling_cells(draws: pd.DataFrame) -> Cells:
-    """Return the power and size of `resampled_panels`."""
-    cells = {}
-    for row in calibration_summary(draws, ["panel", "group", "size"]).to_dict("records"):
-        panel, group = row["panel"], row["group"]
-        key = f"power/{panel}" if group == "both" else f"size/{panel}/label{group}"
-        cells[f"{key}/{row['size']}"] = row["rate"], row["rate_se"]
+def resampling_cells(draws: pd.DataFrame, level: float = 0.05) -> Cells:
+    """Return the power and size of `resampled_panels`. As in the paper, sizes pool the batches."""
+    rates, cells = calibration_summary(draws, ["panel", "group", "size"], level), {}
+    rates["study"] = np.where(rates["group"] == "both", "power", "size")
+    for (study, panel, size), rows in rates.groupby(["study", "panel", "size"]):
+        error = math.hypot(*rows["rate_se"]) / len(rows)
+        cells[f"{study}/{panel}/{size}"] = rows["rate"].mean(), error
     return cells
 
 
-def mouse_cells(n_null: int, seed: int, as_published: bool) -> Cells:
-    """Return Table 8's averaged columns: 100 gennorm tests of the same scores, with B = 1,000."""
+def mouse_cells(
+    n_null: int,
+    seed: int,
+    as_published: bool,
+    family: str = "gennorm",
+    level: float = 0.05,
+    scale_floor: float = SCALE_FLOOR,
+) -> Cells:
+    """Return Table 8's averaged columns: 100 tests of the same scores, with B = 1,000."""
     mice, cells, rng = load_mice(), {}, np.random.default_rng(seed)
     for tested, rows in [*mice.groupby("study"), ("both", mice)]:
         scores = rows["score"].to_numpy()
-        tests = repeated_test(scores, "gennorm", 100, 1000, n_null, rng, as_published)
-        row = calibration_summary(tests, ["n_null"]).iloc[0]
+        tests = repeated_test(scores, family, 100, 1000, n_null, rng, as_published, scale_floor)
+        row = calibration_summary(tests, ["n_null"], level).iloc[0]
         key = f"lfp/social-preference/{str(tested).replace(' ', '-')}/averaged"
         cells[f"{key}/significance"] = row["rate"], row["rate_se"]
         cells[f"{key}/mean_p"] = row["mean_p"], row["mean_p_se"]

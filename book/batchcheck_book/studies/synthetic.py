@@ -20,6 +20,7 @@ from analysis_lib.arrays import Floats
 from analysis_lib.errors import InputError
 from analysis_lib.evidence.quadrature import gene_evidence
 from analysis_lib.mixture.bayes import bayes_selection
+from analysis_lib.mixture.em import SCALE_FLOOR
 from analysis_lib.mixture.families import FAMILIES, family_code
 from analysis_lib.mixture.fit import MIN_SAMPLES, check_whole_number, checked_scores
 from analysis_lib.mixture.lmr import lmr_test
@@ -81,6 +82,7 @@ def synthetic_bootstrap(
     execution: Execution = EVERY_CORE,
     as_published: bool = False,
     n_null: int = N_NULL,
+    scale_floor: float = SCALE_FLOOR,
 ) -> pd.DataFrame:
     """Run the paper's test on every batch, with and without the outlier.
 
@@ -94,9 +96,11 @@ def synthetic_bootstrap(
     seed : int
     execution : Execution
     as_published : bool
-        Use the paper's own fit, and not maximum likelihood.
+        Use the paper's own fit, and not the corrected one.
     n_null : int
         The size of the null from which `batchcheck_book.studies.nulls` makes those p-values.
+    scale_floor : float
+        Of the corrected fit, as in `analysis_lib.mixture_test`.
 
     Returns
     -------
@@ -104,11 +108,13 @@ def synthetic_bootstrap(
         Columns ``test``, ``outlier``, ``family`` and ``batch``, and those of `with_p_values`.
     """
     check_whole_number("The number of bootstrap replicates", n_bootstrap, 1)
-    method = functools.partial(fit_batch, as_published=as_published)
+    method = functools.partial(fit_batch, as_published=as_published, scale_floor=scale_floor)
     table = _apply("bootstrap", method, scores, families, seed, execution)
     size, rng = len(scores) // scores["batch"].nunique(), np.random.default_rng([seed, NULLS])
     return pd.concat(
-        with_p_values(fits, size, fits["family"].iloc[0], n_bootstrap, n_null, rng, as_published)
+        with_p_values(
+            fits, size, fits["family"].iloc[0], n_bootstrap, n_null, rng, as_published, scale_floor
+        )
         for _, fits in table.groupby(["outlier", "family"])
     ).sort_index()
 
@@ -158,7 +164,7 @@ def synthetic_bayes(
     return _apply("bayes", _bayes, scores, families, seed, execution)
 
 
-def synthetic_summary(p_values: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
+def synthetic_summary(p_values: pd.DataFrame, seed: int = 0, level: float = 0.05) -> pd.DataFrame:
     """Return the `calibration_summary` of each ``test``, ``outlier`` and ``family``.
 
     Parameters
@@ -167,9 +173,11 @@ def synthetic_summary(p_values: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
         From `synthetic_bootstrap` or `synthetic_lmr`, or both stacked.
     seed : int
         Affects only the standard errors.
+    level : float
+        A p-value below it rejects.
     """
     clipped = p_values.assign(p_value=p_values["p_value"].clip(P_CLIP, 1 - P_CLIP))
-    return calibration_summary(clipped, ["test", "outlier", "family"], seed=seed)
+    return calibration_summary(clipped, ["test", "outlier", "family"], level, seed)
 
 
 def _score_batches(batch_size: int, seed: int, batches: Sequence[int]) -> pd.DataFrame:

@@ -198,6 +198,15 @@ def ion_study(n_draws: int, *, seed: int, execution: Execution = EVERY_CORE) -> 
     return _subset_study("Ion runs", ion_pairs(), [(10, 10)], n_draws, seed, execution)
 
 
+def single_run_study(n_draws: int, *, seed: int, execution: Execution = EVERY_CORE) -> pd.DataFrame:
+    """Check 20 samples from each Ion run that has so many. The table is as from `panel_study`."""
+    runs: dict[str, Cohort] = {
+        name: (counts, None, pd.Series(0, counts.columns))
+        for name, counts in load_ion_runs().items()
+    }
+    return _subset_study("Single Ion runs", runs, [(20, 0)], n_draws, seed, execution)
+
+
 def ion_pairs() -> dict[str, Cohort]:
     """Return every pair of Ion runs as one cohort, labelled by run."""
     runs, cohorts = load_ion_runs(), {}

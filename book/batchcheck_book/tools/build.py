@@ -15,17 +15,12 @@ import nbformat
 import yaml
 
 from analysis_lib.errors import DataUnavailableError
+from batchcheck_book.chapters.records import STORED_RECORDS, records_text
 from batchcheck_book.datasets.registry import fetch, files_in
-from batchcheck_book.tools.execute import (
-    ROOT,
-    SOURCES,
-    BuildError,
-    chapters,
-    check_parameters,
-    execute,
-    profile_parameters,
-)
+from batchcheck_book.tools.execute import SOURCES, BuildError, chapters, check_parameters, execute
+from batchcheck_book.tools.notebook import ROOT
 from batchcheck_book.tools.verify import verify
+from batchcheck_book.tools.web import as_download, as_page
 
 STORED = Path("book", "chapters")
 SIDE_BY_SIDE = 2  # one chapter's start-up and serial stretches overlap another's parallel work
@@ -107,7 +102,9 @@ def execute_all(source: Path, options: argparse.Namespace) -> list[str]:
     chosen, overrides = choose(options.only), parse_overrides(options.set)
     runnable: dict[str, dict[str, Any]] = {}
     for name, entry in chosen.items():
-        parameters = profile_parameters(entry, options.profile) | overrides
+        parameters = (
+            {} if options.profile == "paper" else {"profile": options.profile}
+        ) | overrides
         check_parameters(SOURCES / f"{name}.py", parameters)
         reason = next(filter(None, map(why_unavailable, entry.get("data", []))), "")
         if reason and (options.require_data or options.store):
@@ -134,14 +131,26 @@ def execute_all(source: Path, options: argparse.Namespace) -> list[str]:
     return done
 
 
-def render(source: Path, output: Path) -> Path:
-    """Render a staged book with warnings as errors, and return its front page."""
+def render(source: Path, output: Path, address: str | None = None) -> Path:
+    """Render a staged book with warnings as errors, and return its front page.
+
+    ``address`` is where the repository's files are public, for the links of downloaded chapters.
+    """
+    notebooks = {
+        path: nbformat.read(path, as_version=4) for path in (source / STORED).glob("*.ipynb")
+    }
+    for path, page in [(path, as_page(path)) for path in notebooks]:
+        nbformat.write(page, path)
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
     flags = ["-W", "--keep-going", "-q", "--path-output", str(output)]
     built = subprocess.run([*command, str(source), *flags], capture_output=True, text=True)
     if built.returncode:
         raise BuildError(f"Jupyter Book failed:\n{built.stdout}{built.stderr}")
     (output / "_build" / "html").rename(output / "html")
+    for path, notebook in notebooks.items():
+        nbformat.write(notebook, path)
+        if (download := output / "html" / "_sources" / STORED / path.name).exists():
+            nbformat.write(as_download(notebook, address), download)
     return output / "html" / "index.html"
 
 
@@ -172,8 +181,12 @@ def main() -> None:
         for name in executed if options.store else []:
             for made in (source / STORED).glob(f"{name}.*"):
                 shutil.copy(made, ROOT / STORED)
+        if options.store:
+            records = records_text(ROOT / STORED)
+            (ROOT / "data" / STORED_RECORDS).write_text(records, encoding="utf-8")
         if not options.no_render:
-            print(f"The book is at {render(source, source.parent)}")
+            address = options.repository and f"{options.repository}/blob/{options.branch}"
+            print(f"The book is at {render(source, source.parent, address)}")
     except BuildError as error:
         sys.exit(str(error))
 

@@ -2,31 +2,32 @@
 
 import base64
 import os
-import re
 import tomllib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import jupytext
 import nbformat
 import papermill
 
-from batchcheck_book.chapters.page import read_record
+from batchcheck_book.chapters.prose import fill
+from batchcheck_book.chapters.records import read_record
+from batchcheck_book.tools.notebook import (
+    KERNEL,
+    LANGUAGE,
+    ROOT,
+    parameters_of,
+    plain,
+    read_source,
+    tags_of,
+)
 
-ROOT = Path(__file__).resolve().parents[3]
 SOURCES = ROOT / "notebooks"
-PLACEHOLDER = re.compile(r"\[\[(?:(\w+)\.)?(\w+)\]\]")
-KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 KERNEL_ENVIRONMENT = {
     "JUPYTER_PREFER_ENV_PATH": "1",  # this environment's kernel, not the user's own
     "PYTENSOR_FLAGS": "cxx=",  # Numba compiles the PyMC model, so no C++ compiler is looked for
 }
-# Every chapter ends with these cells; versions may differ on a reviewer's machine.
-ENDING = {
-    "chapter.save()": ["remove-cell"],
-    "chapter.colophon()": ["remove-input", "nbval-ignore-output"],
-}
+KEPT_METADATA = ("tags", "jupyter", "collapsed", "myst")
 
 
 class BuildError(Exception):
@@ -40,25 +41,8 @@ def chapters() -> dict[str, dict[str, Any]]:
 
 def check_parameters(source: Path, parameters: dict[str, Any]) -> None:
     """Raise if a parameter is not in the source's parameters cell. Papermill would only warn."""
-    cells = jupytext.read(source).cells
-    code = "\n".join(c.source for c in cells if "parameters" in c.metadata.get("tags", []))
-    unknown = set(parameters) - set(re.findall(r"^(\w+)\s*=", code, re.MULTILINE))
-    if unknown:
+    if unknown := set(parameters) - set(parameters_of(source)):
         raise BuildError(f"{source.name} has no parameter {', '.join(sorted(unknown))}.")
-
-
-def profile_parameters(entry: dict[str, Any], profile: str) -> dict[str, Any]:
-    """Return the parameters that a profile gives to a chapter with this entry."""
-    return {"profile": profile} | (entry.get("paper", {}) if profile == "paper" else {})
-
-
-def read_source(source: Path) -> nbformat.NotebookNode:
-    """Return a source as a notebook that is ready to run."""
-    notebook = jupytext.read(source)
-    notebook.metadata = nbformat.from_dict({"kernelspec": KERNEL})
-    for code, tags in ENDING.items():
-        notebook.cells.append(nbformat.v4.new_code_cell(code, metadata={"tags": tags}))
-    return notebook
 
 
 def execute(source: Path, parameters: dict[str, Any], target: Path, progress: bool = True) -> None:
@@ -83,58 +67,29 @@ def execute(source: Path, parameters: dict[str, Any], target: Path, progress: bo
         own = read_record(draft)["values"]
     finish(notebook, own, target)
     for cell in notebook.cells:
-        if "picture" in cell.metadata.get("tags", []):  # for the README and the first page
+        if "picture" in tags_of(cell):  # for the README, and pages that are no notebook
             image = base64.b64decode(cell.outputs[0].data["image/png"])
             target.with_suffix(".png").write_bytes(image)
     nbformat.write(notebook, target)
 
 
 def finish(notebook: nbformat.NotebookNode, own: dict[str, str], target: Path) -> None:
-    """Make a page of an executed notebook, quoting its ``own`` values and its neighbours'."""
-    _tidy(notebook, target.stem)
-    for cell in notebook.cells:
-        if cell.cell_type == "markdown":
-            cell.source = _fill(cell.source, own, target)
-
-
-def _fill(text: str, own: dict[str, str], target: Path) -> str:
-    def value(match: re.Match[str]) -> str:
-        other, name = match.groups()
-        values = read_record(target.with_stem(other))["values"] if other else own
-        if name not in values:
-            raise BuildError(f"{target.stem} quotes {match[0]}, which was never recorded.")
-        return values[name]
-
-    return PLACEHOLDER.sub(value, text)
-
-
-def _tidy(notebook: nbformat.NotebookNode, name: str) -> None:
-    """Drop timings and paths, and hand captions and alt text to the renderer."""
-    notebook.metadata = nbformat.from_dict(
-        {"kernelspec": KERNEL, "language_info": {"name": "python", "pygments_lexer": "ipython3"}}
-    )
+    """Drop timings and paths from an executed notebook, and check that its prose is complete."""
+    notebook.metadata = nbformat.from_dict({"kernelspec": KERNEL, "language_info": LANGUAGE})
     for number, cell in enumerate(notebook.cells):
-        cell.id, tags = f"cell-{number}", _page_tags(cell)
-        cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
-        if "hide-cell" in tags:
-            prompt = "Show a solution" if "solution" in tags else "Show the table"
-            cell.metadata["mystnb"] = {"code_prompt_show": prompt}
+        kept = {key: cell.metadata[key] for key in KEPT_METADATA if cell.metadata.get(key)}
+        cell.id, cell.metadata = f"cell-{number}", nbformat.from_dict(kept)
+        if "prose" in tags_of(cell):
+            try:
+                text = fill(plain(cell.metadata["myst"]), own, target.parent)
+            except KeyError as error:
+                raise BuildError(
+                    f"{target.stem} quotes {error}, which was never recorded."
+                ) from None
+            cell.outputs = [nbformat.v4.new_output("display_data", {"text/markdown": text})]
         for output in cell.get("outputs", []):
             if output.get("name") == "stderr":
-                raise BuildError(f"A cell of {name} gave a warning:\n{output.text}")
-            if "caption" in output.get("metadata", {}):
-                caption, alt = output.metadata["caption"], output.metadata["alt"]
-                cell.metadata.setdefault("mystnb", {}).update(
-                    figure={"caption": caption}, image={"alt": alt}
-                )
-
-
-def _page_tags(cell: nbformat.NotebookNode) -> list[str]:
-    """Fold solutions, and keep set-up off the page. A downloaded notebook still has every cell."""
-    tags = list(cell.metadata.get("tags", []))
-    if "solution" in tags:
-        return [*tags, "hide-cell"]
-    silent = {"hide-input", "hide-cell"} & set(tags) and not cell.get("outputs")
-    if silent or {"parameters", "injected-parameters"} & set(tags):
-        return [tag for tag in tags if not tag.startswith(("hide-", "remove-"))] + ["remove-cell"]
-    return tags
+                raise BuildError(f"A cell of {target.stem} gave a warning:\n{output.text}")
+            # Jupyter would strip the slider's style and script, so it shows the picture instead.
+            if "movable" in output.get("metadata", {}) and "text/html" in output.data:
+                output.metadata["movable"] = output.data.pop("text/html")

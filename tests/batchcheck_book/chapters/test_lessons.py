@@ -8,19 +8,19 @@ import builtins
 import re
 import symtable
 
-import nbformat
 import pytest
 
-from batchcheck_book.chapters.page import read_record
+from batchcheck_book.chapters.records import read_record
 from batchcheck_book.tools.build import STORED
-from batchcheck_book.tools.execute import ROOT
+from batchcheck_book.tools.notebook import ROOT
+from batchcheck_book.tools.web import as_page
 
-LESSONS = ("models", "montecarlo", "mixture", "own_model")
+LESSONS = ("models", "montecarlo", "mixture", "robust", "own_model")
 STUDIES = ("calibration", "panels", "evidence", "power", "baselines", "lfp", "scorecard")
 
 
 def cells(name, kind):
-    notebook = nbformat.read(ROOT / STORED / f"{name}.ipynb", 4)
+    notebook = as_page(ROOT / STORED / f"{name}.ipynb")
     return [cell for cell in notebook.cells if cell.cell_type == kind]
 
 
@@ -41,11 +41,8 @@ def recorded(name, key):
     return float(read_record(ROOT / STORED / f"{name}.ipynb")["values"][key].rstrip("%"))
 
 
-@pytest.mark.parametrize("name", LESSONS)
-def test_a_lesson_opens_with_its_goals_and_ends_with_further_reading(name):
-    first, *_, last = (cell.source for cell in cells(name, "markdown"))
-    assert "**You need**" in first and "**You will learn**" in first
-    assert last.startswith("## Further reading") and last.count("{cite:") >= 3
+def is_shown(cell):
+    return not {"hide-input", "remove-input", "remove-cell"} & set(cell.metadata.tags)
 
 
 @pytest.mark.parametrize("name", LESSONS)
@@ -63,7 +60,7 @@ def global_names_read(scope):
 def test_shown_code_reads_only_names_that_the_page_has_defined(name):
     defined = set(dir(builtins))
     for cell in cells(name, "code"):
-        if cell.metadata.get("tags", ["solution"])[0] == "solution":
+        if is_shown(cell):
             scope = symtable.symtable(cell.source, name, "exec")
             defined |= {s.get_name() for s in scope.get_symbols() if s.is_local()}
             assert global_names_read(scope) - defined == set()
@@ -74,8 +71,9 @@ def test_folded_code_never_rebinds_a_name_of_the_shown_code(name):
     shown, folded = set(), set()
     for cell in cells(name, "code"):
         symbols = symtable.symtable(cell.source, name, "exec").get_symbols()
-        is_shown = cell.metadata.get("tags", ["solution"])[0] == "solution"
-        (shown if is_shown else folded).update(s.get_name() for s in symbols if s.is_assigned())
+        (shown if is_shown(cell) else folded).update(
+            s.get_name() for s in symbols if s.is_assigned()
+        )
     assert shown & folded == {"seed"}
 
 
@@ -85,6 +83,7 @@ def test_folded_code_never_rebinds_a_name_of_the_shown_code(name):
         *(("models", sample, 0.2) for sample in ("sim01", "sim02", "sim16")),
         ("montecarlo", "sim01", 1),
         ("mixture", "T", 0.011),
+        ("robust", "Statistic", 0.011),
         ("mixture", "Limit", 1.5),  # about three standard errors of a quantile of 1,000
     ],
 )
@@ -142,7 +141,8 @@ def test_em_climbs_to_the_two_lots():
 def test_the_false_alarm_fools_the_chi_square_law_and_not_the_bootstrap():
     assert recorded("mixture", "fooled_chi_square") < 0.05 < recorded("mixture", "fooled_bootstrap")
     rates = printed("mixture", "raises a false alarm in {}%")
-    assert rates[0] > recorded("mixture", "chi_square_rate") > 10 and rates[-1] < 5
+    assert rates[0] > recorded("mixture", "chi_square_rate") > 10 and min(rates) > 15
+    assert recorded("mixture", "limit_200") < 7.8 < recorded("mixture", "searched_limit_200")
 
 
 def test_the_answers_on_the_test():
@@ -152,7 +152,20 @@ def test_the_answers_on_the_test():
     assert new < old and old_rate < 2.5 and new_rate == pytest.approx(5, abs=2)
 
 
-def test_the_answers_on_ones_own_model():
-    assert printed("own_model", "Weights: p = {}")[0] < 0.05 < printed("own_model", ":  p = {}")[0]
-    long, short = printed("own_model", "days: {}% false alarms")
-    assert 5 < long < 10 and short > 25
+def test_the_answers_on_the_robust_test():
+    assert "Outliers: 7." in output("robust")
+    assert (
+        printed("robust", "Alone: {}%")[0] > 20 > 2 * printed("robust", "With a baseline: {}%")[0]
+    )
+
+
+def test_the_model_of_patients_forgives_disease_and_finds_the_faulty_records():
+    ward, zurich, hidden = (
+        recorded("own_model", f"{x}_p") for x in ("ward", "zurich", "long_beach")
+    )
+    assert max(zurich, hidden) < 0.05 < ward
+    assert recorded("own_model", "our_kappa") > 0.8
+    assert (
+        recorded("own_model", "scaled_kappa") > 0.8 > recorded("own_model", "disease_kappa") > 0.3
+    )
+    assert recorded("own_model", "any_plain") > 40 > 4 * recorded("own_model", "any_divided")

@@ -8,13 +8,10 @@ import pytest
 from bs4 import BeautifulSoup
 
 from batchcheck_book.chapters.controls import from_wrong_family, shuffled, still_passing
-from batchcheck_book.chapters.page import RECORD_TYPE, read_record
 from batchcheck_book.chapters.paper_tables import table_html, tally
+from batchcheck_book.chapters.records import RECORD_TYPE, record_of
 from batchcheck_book.chapters.scorecard import (
-    PAPER_NUMBERS,
     PRINTED,
-    RAW,
-    SEED_RUNS,
     UNEXPLAINED,
     agrees,
     judge,
@@ -24,7 +21,6 @@ from batchcheck_book.chapters.scorecard import (
     scorecard,
 )
 from batchcheck_book.datasets.authors import BATCHDETECT
-from batchcheck_book.studies.reproduction import mouse_cells
 
 ROOT = Path(__file__).parents[3]
 NUMBERS = pd.DataFrame(
@@ -80,27 +76,26 @@ def test_agreement_within_a_loose_tolerance_has_its_own_verdict(printed, ours, e
     assert judge(printed, ours, error) == expected
 
 
-def test_a_value_from_the_authors_scores_says_nothing_of_raw_counts():
-    numbers = pd.concat([NUMBERS[:1]] * 3).assign(
-        key=["p/tried", "p/untried", "p/scratch"], start=["scores", "scores", "counts"]
-    )
-    scores = dict.fromkeys(numbers["key"], [0.07, 0]) | {"raw/p/tried": [0.01, 0]}
+@pytest.mark.parametrize(
+    ("reruns", "expected"), [((0.01, 0.0696), "within the re-runs"), ((0.071, 0.5), "differs")]
+)
+def test_a_filtered_p_value_is_judged_by_the_re_runs_alone(reruns, expected):
+    assert judge("0.070", 0.07, 0.0, *reruns) == judge("0.070", 0.9, 0.0, *reruns) == expected
+
+
+def test_the_verdict_is_from_raw_counts_whatever_the_authors_scores_give():
+    numbers = pd.concat([NUMBERS[:1]] * 2).assign(key=["p/tried", "p/untried"])
+    scores = {"p/tried": [0.01, 0], "theirs/p/tried": [0.07, 0], "p/untried": [0.07, 0]}
     card = scorecard(numbers, {"panels": {"scores": scores}})
-    assert card["verdict"].eq("reproduced").all()
-    assert card["raw_verdict"].tolist() == ["differs", "no data", "reproduced"]
-    assert card["raw_overturns"].tolist() == [True, False, False]
-    assert tally(card) == (
-        "We reproduce 3 of 3: 1 from scratch and 2 from the authors' scores. "
-        "Of the 1 that need scores, we reproduce 0 from raw counts."
-    )
+    assert card["verdict"].tolist() == ["differs", "reproduced"]
+    assert card["theirs_verdict"].tolist() == ["reproduced", "no data"]
+    assert card["overturns"].tolist() == [True, False]
+    assert tally(card).lower() == "reproduced: 1; differs: 1."
 
 
-def test_the_front_page_has_a_caveat_beside_its_count_after_a_quick_build():
+def test_a_quick_build_has_a_caveat():
     assert quick_caveat({"panels": {"profile": "paper"}}) == ""
     assert "quick build" in quick_caveat({"a": {"profile": "paper"}, "b": {"profile": "quick"}})
-    front_page = (ROOT / "notebooks" / "index.py").read_text(encoding="utf-8")
-    headline = next(item for item in front_page.split("# - ") if "n_reproduced" in item)
-    assert headline.split("**")[2].startswith("[[scorecard.caveat]]")
 
 
 @pytest.mark.parametrize(
@@ -124,29 +119,17 @@ def test_a_number_without_a_value_of_ours_is_an_error(records):
         scorecard(NUMBERS, records)
 
 
-@pytest.mark.parametrize(
-    ("start", "expected"),
-    [("run", "run"), ("notebooks", "book/chapters"), (".", "book/chapters")],
-)
-def test_chapters_come_from_the_working_folder_or_else_the_stored_book(tmp_path, start, expected):
-    (tmp_path / "data").mkdir()
-    NUMBERS.to_csv(tmp_path / PAPER_NUMBERS, index=False)
-    for folder in ("run", "notebooks", "book/chapters"):
-        (tmp_path / folder).mkdir(parents=True)
-        cell = {"outputs": [{"data": {RECORD_TYPE: {"profile": folder}}}]}
-        (tmp_path / folder / "panels.ipynb").write_text(json.dumps({"cells": [cell]}))
-    numbers, records = read_inputs(tmp_path / start)
-    assert records == {"panels": {"profile": expected}}
-    assert numbers["printed"].tolist() == ["0.070", "0.800", "173", "1.0"]
-
-
-def test_outside_the_project_the_error_says_what_is_missing(tmp_path):
-    with pytest.raises(FileNotFoundError, match="paper_numbers.csv"):
-        read_inputs(tmp_path)
+def test_a_chapter_comes_from_the_working_folder_or_else_the_stored_book(tmp_path):
+    cell = {"outputs": [{"data": {RECORD_TYPE: {"profile": "mine"}}}]}
+    (tmp_path / "panels.ipynb").write_text(json.dumps({"cells": [cell]}))
+    (tmp_path / "power.ipynb").write_text(json.dumps({"cells": []}))  # its outputs were cleared
+    records = read_inputs(tmp_path)[1]
+    assert records["panels"] == {"profile": "mine"}
+    assert records["power"] == record_of("power", ROOT / "book" / "chapters")
 
 
 def test_the_papers_tables_are_listed_in_full():
-    numbers = pd.read_csv(ROOT / PAPER_NUMBERS, dtype=str)
+    numbers = pd.read_csv(ROOT / "data" / "paper_numbers.csv", dtype=str)
     assert numbers["printed"].map(PRINTED.fullmatch).all()
     assert not numbers.duplicated(["table", "row", "column"]).any()
     sizes = numbers["table"].value_counts()
@@ -157,7 +140,7 @@ def test_the_papers_tables_are_listed_in_full():
 
 
 def test_the_misprints_are_copies_of_table_8():
-    numbers = read_numbers(ROOT)
+    numbers = read_numbers()
     copied = numbers.query("table == 'Table 8' and column.str.startswith('Separated')")["printed"]
     expected = [*copied, *copied[-2:], *copied[-2:]]
     assert numbers.query("misprint != ''")["printed"].tolist() == expected
@@ -184,11 +167,11 @@ def test_a_sound_fit_can_overturn_a_reading_but_not_a_verdict(key, printed, soun
     numbers = NUMBERS[:1].assign(key=key, printed=printed)
     scores = {key: [float(printed.lstrip(">")), 0], f"sound/{key}": [sound, 0]}
     card = scorecard(numbers, {"panels": {"scores": scores}})
-    assert (card["verdict"].item(), card["overturns"].item()) == ("reproduced", expected)
+    assert (card["verdict"].item(), card["sound_overturns"].item()) == ("reproduced", expected)
 
 
 def exactly_as_printed(table):
-    numbers = read_numbers(ROOT).query("table == @table")
+    numbers = read_numbers().query("table == @table")
     return numbers, {row.key: [float(row.printed), 0] for row in numbers.itertuples()}
 
 
@@ -197,14 +180,14 @@ def test_a_table_shows_each_value_with_its_verdict_and_tolerance():
     scores |= {
         "kappa/brca/spectral": [0.2759, 0],
         "kappa/brca/likelihood": [0.35, 0.1],
-        "raw/kappa/brca/likelihood": [0.338, 0],
+        "theirs/kappa/brca/likelihood": [0.338, 0],
     }
     card = scorecard(numbers, {"baselines": {"scores": scores}})
     page = BeautifulSoup(table_html(card, "Table 4."), "html.parser")
     lines = [[cell.text for cell in row.select("th, td")] for row in page.select("tr")]
-    assert ["Likelihood", "Paper", "Ours", "From raw counts"] in lines
+    assert ["Likelihood", "Paper", "Ours", "From their scores"] in lines
     assert ["BRCA: kappa", "0.34", "? 0.350 ± 0.43", "✓ 0.338 ± 0.005"] in lines
-    assert ["BRCA: kappa", "0.27a", "✗ 0.276 ± 0.005", "✗ 0.276 ± 0.005"] in lines
+    assert ["BRCA: kappa", "0.27a", "✗ 0.276 ± 0.005", "–"] in lines
     assert page.a["href"].startswith(BATCHDETECT)
     assert page.a["href"].endswith("BR283_Analysis.ipynb?plain=1#L663")
 
@@ -220,27 +203,3 @@ def test_the_controls_spoil_our_values_and_keep_the_tolerances():
     assert dealt.groupby(card["column"]).max().equals(card.groupby("column")["ours"].max())
     wrong = from_wrong_family(card, 1).set_axis(card["key"])
     assert wrong["lmr/clean/gaussian/a"] == 0.37
-
-
-def test_the_readme_quotes_the_stored_scorecard():
-    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
-    found = read_record(ROOT / "book" / "chapters" / "scorecard.ipynb")["values"]
-    for phrase in (
-        "{n_reproduced} of the paper's {n_total} numbers",
-        "{n_from_scratch} from scratch",
-        "{n_from_scores} from the authors'",
-    ):
-        assert phrase.format(**found) in readme
-
-
-def test_the_stored_runs_at_other_seeds_come_from_this_code(real_data):
-    stored = pd.read_csv(ROOT / SEED_RUNS, index_col=["seed", "key"])
-    for key, cell in mouse_cells(20_000, 1, as_published=True).items():
-        assert stored.loc[(1, key), :].tolist() == pytest.approx(cell, abs=2e-4)
-
-
-def test_every_value_from_raw_counts_was_repeated_at_other_seeds():
-    _, records = read_inputs(ROOT)
-    raw = {key for record in records.values() for key in record["scores"] if key.startswith(RAW)}
-    repeated = pd.read_csv(ROOT / SEED_RUNS)["key"]
-    assert raw and raw <= set(repeated)

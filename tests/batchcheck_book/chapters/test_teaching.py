@@ -12,7 +12,9 @@ from bs4 import BeautifulSoup
 from PIL import Image
 
 from batchcheck_book.tools import build
-from batchcheck_book.tools.execute import ROOT, chapters, execute
+from batchcheck_book.tools.execute import chapters, execute
+from batchcheck_book.tools.notebook import ROOT
+from batchcheck_book.tools.web import as_download, as_page
 
 TUTORIALS = ("tutorial", "cohort", "own_model")
 TEACHING = (*TUTORIALS, "models", "montecarlo", "mixture", "calling", "combined", "references")
@@ -49,7 +51,7 @@ chapter.figure(figure, "Too many labels for a phone.", "Eight bars.")
 
 
 def stored(name):
-    return nbformat.read(ROOT / build.STORED / f"{name}.ipynb", 4).cells
+    return as_page(ROOT / build.STORED / f"{name}.ipynb").cells
 
 
 def tagged(cells, tag):
@@ -111,17 +113,27 @@ def test_a_phone_gets_a_narrow_picture_or_else_one_that_scrolls(site, page):
     assert crowded.source is None and crowded.select_one(".sideways img")["alt"] == "Eight bars."
 
 
-@pytest.mark.parametrize("name", TEACHING)
-def test_each_teaching_chapter_has_solved_exercises(name):
-    solutions = tagged(stored(name), "solution")
-    assert 2 <= len(solutions) <= 3
-    assert all(cell.outputs for cell in solutions)
+def test_a_download_has_no_markup_or_link_that_needs_the_book(site):
+    cells = nbformat.read(site / "_sources" / build.STORED / "small.ipynb", 4).cells
+    assert "and a prior are no prose" in cells[0].source
+    assert "([Kass and Raftery, 1995](<https://doi.org/" in cells[0].source
+    (solution,) = tagged(cells, "solution")
+    assert solution.metadata.jupyter == {"source_hidden": True, "outputs_hidden": True}
+    assert cells[-4].outputs[1].data["text/markdown"] == "*Two panels.*"
+
+
+def test_a_published_download_links_to_the_repository():
+    link = nbformat.v4.new_markdown_cell(
+        "[One](../manual/bam.md#top), [two](#here), [three](https://a.org/b)"
+    )
+    (cell,) = as_download(nbformat.v4.new_notebook(cells=[link]), "https://b.org/main").cells
+    assert cell.source == link.source.replace("../", "https://b.org/main/book/")
 
 
 @pytest.mark.parametrize("name", TEACHING)
 def test_code_copied_from_the_page_needs_no_hidden_cell(name):
     cells = [cell for cell in stored(name) if cell.cell_type == "code"]
-    shown = [c.source for c in cells if c.metadata.get("tags", ["solution"])[0] == "solution"]
+    shown = [c.source for c in cells if (c.metadata.tags or ["solution"])[0] == "solution"]
     command = [sys.executable, "-m", "ruff", "check", "--isolated", "--select=F821", "-"]
     checked = subprocess.run(command, input="\n".join(shown).encode(), capture_output=True)
     assert checked.returncode == 0, checked.stdout.decode()
@@ -137,7 +149,7 @@ def test_every_figure_has_a_caption_and_alt_text(name):
 
 def test_the_readmes_picture_is_the_stored_figure():
     (path,) = re.findall(r"!\[.+\]\((.+)\)", (ROOT / "README.md").read_text(encoding="utf-8"))
-    (cell,) = tagged(stored("cohort"), "picture")
+    (cell,) = tagged(stored("index"), "picture")
     assert (ROOT / path).read_bytes() == base64.b64decode(cell.outputs[0].data["image/png"])
 
 

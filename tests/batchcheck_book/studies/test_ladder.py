@@ -11,13 +11,11 @@ from analysis_lib.evidence.quadrature import gene_evidence
 from analysis_lib.models.gene import GeneModel
 from batchcheck_book.datasets.synthetic import GROUPS, load_synthetic
 from batchcheck_book.studies.ladder import (
-    INFERRED_MODEL,
     INFERRED_RUNGS,
     expectations,
-    first_rung_error,
     ladder_evidence,
 )
-from batchcheck_book.studies.reproduction import our_evidence
+from batchcheck_book.studies.recipe import FITTED_PRIORS, Recipe, evidence
 
 Y, GENES = np.array([0.1, -0.3, 0.2, 0.9, 0.5, 1.2]), [np.arange(3), np.arange(3, 6)]
 MODEL = GeneModel(0.7, (3.0, 2.0), (3.0, 2.0), (3.0, 2.0))
@@ -37,8 +35,6 @@ def test_each_rung_agrees_with_importance_sampling(prior_log_likelihoods):
     temperatures, logs = np.array([0, 0.1, 0.5, 1]), prior_log_likelihoods
     sampled = [special.softmax(t * logs) @ logs for t in temperatures]
     assert expectations(Y, GENES, MODEL, temperatures) == pytest.approx(sampled, abs=0.05)
-    error = first_rung_error(Y, GENES, MODEL, n_rungs=11, draws=2500, seed=1)
-    assert error == pytest.approx(0.05 * logs.std() / 50, rel=0.1)
 
 
 def test_a_fine_ladder_gives_the_evidence_and_a_coarse_one_falls_short():
@@ -52,7 +48,7 @@ def test_only_the_inferred_settings_give_the_authors_synthetic_scores(real_data)
     samples, theirs = ratios.T.to_numpy()[:6], scores.iloc[:6]
 
     def gap(n_rungs):
-        return [ladder_evidence(y, GROUPS, INFERRED_MODEL, n_rungs) for y in samples] - theirs
+        return [ladder_evidence(y, GROUPS, FITTED_PRIORS, n_rungs) for y in samples] - theirs
 
     found = gap(INFERRED_RUNGS)
     assert abs(found.mean()) < 10
@@ -64,4 +60,4 @@ def test_only_the_inferred_settings_give_the_authors_synthetic_scores(real_data)
 def test_the_stored_runs_of_statecnv_belong_to_these_samples(real_data):
     stored = pd.read_csv(Path(__file__).parents[3] / "data" / "statecnv_evidence.csv")
     theirs = stored.query("panel == 'brca'").filter(like="seed").mean(axis=1)
-    assert np.corrcoef(theirs, our_evidence("brca"))[0, 1] > 0.99
+    assert (theirs - evidence("brca", Recipe(controls=False)).to_numpy()).abs().median() < 1

@@ -14,13 +14,13 @@ from batchcheck_book.chapters.movable import Frame, Panel, movable_html
 from batchcheck_book.tools import build
 
 PHONE = {"width": 390, "height": 800}
+NARROWEST = {"width": 320, "height": 640}
 INSPECT = """() => ({
     images: [...document.images].filter(i => !i.naturalWidth || !i.alt).map(i => i.outerHTML),
     maths: [...document.querySelectorAll('.math')]
         .filter(m => !m.querySelector('mjx-container') || m.querySelector('mjx-merror'))
         .map(m => m.textContent),
     links: [...document.links].map(a => a.href),
-    too_wide: document.documentElement.scrollWidth > window.innerWidth,
     shrunk: [...document.querySelectorAll('article img')]
         .filter(i => i.width < (i.currentSrc.endsWith('-phone.png') ? 0.48 : 0.7) * i.naturalWidth)
         .map(i => i.alt),
@@ -75,6 +75,8 @@ def problems(browser, site, name):
     page.goto(origin + name)
     page.evaluate("async () => { await window.MathJax?.startup?.promise }")
     found |= page.evaluate(INSPECT)
+    page.set_viewport_size(NARROWEST)
+    found["too_wide"] = page.evaluate("document.documentElement.scrollWidth > window.innerWidth")
     found["links"] = [a for a in found["links"] if a.startswith(origin) and is_broken(a, folder)]
     page.close()
     return {kind: items for kind, items in found.items() if items}
@@ -88,7 +90,7 @@ def test_every_page_is_whole(browser, site):
     assert {name: found for name in names if (found := problems(browser, site, name))} == {}
 
 
-@pytest.mark.parametrize("name", ["models", "montecarlo", "mixture", "own_model"])
+@pytest.mark.parametrize("name", ["models", "montecarlo", "mixture", "robust"])
 def test_the_keyboard_moves_every_movable_figure(browser, site, name):
     page = browser.new_page(viewport=PHONE, reduced_motion="reduce")
     address = f"{site[1]}book/chapters/{name}.html"
@@ -128,6 +130,28 @@ def test_a_movable_figure_needs_nothing_of_the_book(browser):
     before = page.locator(".panels").screenshot()
     page.get_by_role("slider").press("ArrowRight")
     assert page.locator(".panels").screenshot() != before
+    page.close()
+
+
+@pytest.mark.parametrize(
+    ("words", "name"),
+    [("reuse normals", "outputs"), ("previous run", "outputs"), ("Table 3", "panels")],
+)
+def test_a_search_leads_first_to_the_right_page(browser, site, words, name):
+    page = browser.new_page()
+    page.goto(f"{site[1]}search.html?q={words}")
+    assert f"/{name}.html" in page.locator("ul.search a").first.get_attribute("href")
+    page.close()
+
+
+def test_the_dark_theme_prints_dark_text(browser, site):
+    page = browser.new_page(color_scheme="dark")
+    page.goto(f"{site[1]}book/chapters/index.html")
+    page.evaluate("document.documentElement.dataset.theme = 'dark'")
+    colour = "getComputedStyle(document.querySelector('article p')).color"
+    assert page.evaluate(colour) != "rgb(0, 0, 0)"
+    page.emulate_media(media="print")
+    assert page.evaluate(colour) == "rgb(0, 0, 0)"
     page.close()
 
 

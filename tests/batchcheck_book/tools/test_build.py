@@ -11,18 +11,10 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 
-from batchcheck_book.chapters.page import read_record
+from batchcheck_book.chapters.records import STORED_RECORDS, read_record, records_text, table_path
 from batchcheck_book.tools import build
-from batchcheck_book.tools.execute import (
-    KERNEL,
-    ROOT,
-    SOURCES,
-    BuildError,
-    chapters,
-    check_parameters,
-    execute,
-    profile_parameters,
-)
+from batchcheck_book.tools.execute import SOURCES, BuildError, chapters, execute
+from batchcheck_book.tools.notebook import KERNEL, ROOT
 from batchcheck_book.tools.verify import changed_text
 
 SOURCE = """
@@ -64,12 +56,16 @@ def test_a_mistake_fails_the_build(tmp_path, arguments, message):
 @pytest.mark.parametrize("name", chapters())
 def test_each_stored_chapter_is_its_source_at_the_paper_profile(name):
     path, source = ROOT / build.STORED / f"{name}.ipynb", SOURCES / f"{name}.py"
-    parameters = profile_parameters(chapters()[name], "paper")
-    check_parameters(source, parameters)
     assert read_record(path)["profile"] == "paper"
-    assert changed_text(source, parameters, path) == [], "run make refresh"
+    assert changed_text(source, path) == [], "run make refresh"
     stored = nbformat.read(path, 4).cells[:-2]
     assert not re.search(r"/(home|tmp|work|Users|root)/\w+/|site-packages", text_of(stored))
+
+
+def test_the_stored_records_are_those_of_the_stored_chapters():
+    assert table_path(STORED_RECORDS).read_text(encoding="utf-8") == records_text(
+        ROOT / build.STORED
+    )
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the Makefile needs a POSIX shell")

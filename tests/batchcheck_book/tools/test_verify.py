@@ -5,11 +5,11 @@ import shutil
 import pytest
 
 import analysis_lib
-from batchcheck_book.chapters.page import read_record
-from batchcheck_book.tools.execute import BuildError, execute, profile_parameters
+from batchcheck_book.chapters.records import read_record
+from batchcheck_book.chapters.tolerance import approximate, moves
+from batchcheck_book.tools.execute import BuildError, execute
 from batchcheck_book.tools.verify import verify
 
-ENTRY = {"paper": {"size": 8}}
 SOURCE = """\
 # %% [markdown]
 # The total is [[total]], of 47 in all. The other chapter has [[other.total]].
@@ -19,8 +19,8 @@ SOURCE = """\
 # | [[half]] |
 
 # %% tags=["parameters"]
-profile = "quick"
-size = 2
+profile = "paper"
+size = 8
 
 # %%
 import pandas as pd
@@ -31,7 +31,9 @@ from batchcheck_book.chapters.page import Chapter
 
 chapter = Chapter(profile, 0)
 chapter.record(total=23 * size, half=23 * size // 2, library=analysis_lib.__file__)
-chapter.table(pd.DataFrame({"Rate": [1 / size]}), "A table.")
+chapter.record(".2f", within=0.5, sampled=59.18)
+table = pd.DataFrame({"Rate": [1 / size], "Sampled": [7.25]})
+chapter.table(table, "A table.", within={"Sampled": 0.1})
 
 # %%
 chapter.figure(pyplot.subplots()[0], f"Of {3 * size} samples.", "Empty axes.")
@@ -44,8 +46,7 @@ def executed(tmp_path_factory):
     record = '{"application/vnd.batchcheck.record+json": {"values": {"total": "66"}}}'
     (folder / "other.ipynb").write_text(f'{{"cells": [{{"outputs": [{{"data": {record}}}]}}]}}')
     (folder / "small.py").write_text(SOURCE)
-    parameters = profile_parameters(ENTRY, "paper")
-    execute(folder / "small.py", parameters, folder / "small.ipynb", progress=False)
+    execute(folder / "small.py", {}, folder / "small.ipynb", progress=False)
     return folder
 
 
@@ -56,11 +57,23 @@ def verify_changed(executed, folder, *changes, file="small.ipynb"):
         assert old in text
         text = text.replace(old, new, *count)
     (folder / file).write_text(text, encoding="utf-8")
-    return verify({"small": ENTRY}, folder, folder)
+    return verify(["small"], folder, folder)
 
 
-def test_an_unchanged_chapter_passes(executed, tmp_path):
-    assert verify_changed(executed, tmp_path) == 0
+def test_numbers_that_move_within_their_tolerance_pass_and_are_listed(executed, tmp_path, capfd):
+    assert verify_changed(executed, tmp_path, ('"59.18"', '"59.33"'), (">7.250<", ">7.300<")) == 0
+    report = capfd.readouterr().out
+    assert "'sampled:' 59.33 is now 59.18: moved by 0.15" in report and "moved by 0.05" in report
+
+
+def test_only_a_declared_number_may_move_and_no_word():
+    stored = f"Of 20 samples, {approximate('1,000.5', 2)} nats"
+    (move,) = moves(stored, stored.replace("1,000.5", "999.0"))
+    assert (move.distance, move.is_allowed) == (1.5, True)
+    for old, new in (("1,000.5", "998.0"), ("1,000.5", "-1,000.5"), ("20", "21"), ("20", "20.0")):
+        assert [move.is_allowed for move in moves(stored, stored.replace(old, new))] == [False]
+    assert moves(stored, stored.replace("nats", "bits")) is None
+    assert moves(stored, stored.replace('"2"', '"20"')) is None
 
 
 def test_a_chapter_runs_the_same_copy_of_the_library_as_the_build(executed):
@@ -74,7 +87,6 @@ def test_a_chapter_runs_the_same_copy_of_the_library_as_the_build(executed):
         pytest.param(("of 47", "of 48"), id="a typed number in a sentence"),
         pytest.param(("has 66", "has 67"), id="a number from another chapter"),
         pytest.param(("| 92 |", "| 93 |"), id="a table in the prose"),
-        pytest.param(("Of 24 samples", "Of 25 samples", 1), id="the caption that is rendered"),
         pytest.param(("size = 8", "size = 9"), id="a parameter"),
     ],
 )
@@ -91,11 +103,16 @@ def test_a_quotation_fails_once_the_other_chapter_has_moved_on(executed, tmp_pat
 
 
 def test_changes_that_only_a_new_run_can_show_fail_too(executed, tmp_path, capfd):
-    table, caption = ("<td>0.125", "<td>0.126"), ("Of 24 samples", "Of 25 samples")
-    sentence_and_record = [("is 184", "is 230"), ('"184"', '"230"'), ('"184\\"', '"230\\"')]
-    status = verify_changed(executed, tmp_path, table, caption, *sentence_and_record)
+    table, caption = [("<td>0.125", "<td>0.126"), (">7.250<", ">7.400<")], ("Of 24", "Of 25")
+    sentence_and_record = [("is 184", "is 230"), ('"184"', '"230"')]
+    status = verify_changed(executed, tmp_path, *table, caption, *sentence_and_record)
     report = capfd.readouterr().out
     assert status == pytest.ExitCode.TESTS_FAILED
-    assert "3 failed" in report  # each change is in a cell of its own
-    assert "mismatch 'text/html'" in report
-    assert "mismatch 'caption'" in report
+    assert "3 failed" in report  # the table, the figure and the record
+    for move in (
+        "0.126 is now 0.125",
+        "moved by 0.15; its tolerance is 0.1",
+        "25 is now 24",
+        "'total:' 230",
+    ):
+        assert move in report
