@@ -5,7 +5,7 @@
 # equally badly?
 #
 # **Answer.** **Two equally good lots of equal size are invisible to the evidence.** In simulated batches of 20, the paper's test
-# finds a lot of five in [[power_5]] of them, and a lot of ten in [[power_10]], which is about its rate of false alarms. Yet the
+# finds a lot of five in [[power_5]] of them, and a lot of ten in [[power_10]]. It also rejects [[power_0]] of batches with one lot. Yet the
 # even mixture harms every sample. No test of one batch's scores can mend this, because the scores really are one group.
 
 # %% tags=["parameters"]
@@ -26,7 +26,7 @@ from batchcheck_book.chapters.movable import Frame, Panel
 from batchcheck_book.chapters.page import Chapter
 
 chapter = Chapter(profile, seed)
-n_batches = chapter.size(n_batches, quick=10, paper=100)
+n_batches = chapter.size(n_batches, quick=5, paper=100)
 chapter.record(n_batches=n_batches)
 
 
@@ -94,7 +94,12 @@ figure, ax = plt.subplots(figsize=(6.5, 3.3))
 shares.plot(style=["o-", "s--"], ax=ax)
 ax.axhline(0.05, color="0.4", ls=":")
 ax.set(xlabel="Samples from lot B, of 20", ylabel="Share rejected", ylim=(-0.03, 1.05))
-chapter.record(".0%", power_5=shares.iloc[:, 0][5], power_10=shares.iloc[:, 0][10])
+chapter.record(
+    ".0%",
+    power_0=shares.iloc[:, 0][0],
+    power_5=shares.iloc[:, 0][5],
+    power_10=shares.iloc[:, 0][10],
+)
 chapter.record(".0%", baseline_0=shares.iloc[:, 1][0], baseline_10=shares.iloc[:, 1][10])
 chapter.figure(
     figure,
@@ -112,8 +117,8 @@ chapter.figure(
 # ## What sees it
 #
 # **A baseline does.** All the scores of an even mixture are low, which shows only against earlier batches. That test finds
-# [[baseline_10]] of the even mixtures. It cannot say which sample is from which lot. It also rejects [[baseline_0]] of the clean
-# batches, where it promises 5% only if the scores are independent, and the samples of one batch share their reference.
+# [[baseline_10]] of the even mixtures. It cannot say which sample is from which lot. It rejects [[baseline_0]] of the clean
+# batches.
 #
 # **The direction does.** In the slider's last frame, the two samples' log ratios are mirror images. The evidence throws that
 # pattern away when it makes one number of it. So the lab's tool [finds its groups from the pattern of coverage](combined.ipynb).

@@ -13,7 +13,8 @@
 # - **This needs settings that the paper does not state.** We inferred them by a search. With them, our scores scatter about the
 #   authors' by [[brca_scatter]] nats for BRCA, [[thalassemia_scatter]] for thalassemia and [[lbx_scatter]] for LBX.
 # - **The paper leaves out [[n_excluded]] samples without saying so.** With them back in, the thalassemia test is still
-#   significant, but its groups are no longer the laboratories: their agreement (κ) goes from [[kappa_excluded]] to [[kappa_all]].
+#   significant, but its groups need not be the laboratories. Their agreement (κ) goes from [[kappa_excluded]] to [[kappa_all]] with
+#   gennorm, the family of the paper's algorithm. With Laplace it stays at [[kappa_all_laplace]].
 
 # %% tags=["parameters", "shown"]
 panel = "brca"  # of the worked example: or "thalassemia", or "lbx"
@@ -47,13 +48,18 @@ from batchcheck_book.chapters.scorecard import REPRODUCED, TOO_LOOSE, WITHIN_RER
 from batchcheck_book.datasets.panels import PANELS, load_panel
 from batchcheck_book.studies.agreement import agreement
 from batchcheck_book.studies.recipe import FILTERED, Recipe, cohorts, evidence, filter_runs
-from batchcheck_book.studies.reproduction import panel_cells, panel_p_values, rerun_p_values
+from batchcheck_book.studies.reproduction import (
+    panel_cells,
+    panel_p_values,
+    rerun_p_values,
+    typical_p_values,
+)
 from batchcheck_book.studies.runner import Execution
 
 chapter = Chapter(profile, seed, ("particles",))
-n_bootstrap = chapter.size(n_bootstrap, quick=1000, paper=10_000)
-n_fits = chapter.size(n_fits, quick=20, paper=400)
-n_reruns = chapter.size(n_reruns, quick=3, paper=60)
+n_bootstrap = chapter.size(n_bootstrap, quick=500, paper=10_000)
+n_fits = chapter.size(n_fits, quick=10, paper=200)
+n_reruns = chapter.size(n_reruns, quick=2, paper=60)
 chapter.record(",", n_bootstrap=n_bootstrap, n_fits=n_fits, n_reruns=n_reruns, level=level)
 chapter.record(family=family, panel=load_panel(panel).source.title)
 execution = Execution(n_jobs=-1 if n_reruns > 10 else 1, progress=False)
@@ -197,7 +203,7 @@ chapter.figure(
 # p-value should be small. The other two test each known batch alone, so theirs should not be.
 #
 # We now repeat the steps above for every cell. The fit begins from random points, and different starts can end in different
-# answers, so we report the mean p-value of [[n_fits]] fits. Each rests on [[n_bootstrap]] bootstrap replicates.
+# answers, so we report the median p-value of [[n_fits]] fits. Each rests on [[n_bootstrap]] bootstrap replicates.
 #
 # How close should a printed value be? The authors ran their filter once. So we run it [[n_reruns]] times on BRCA and
 # thalassemia, and test the scores of each run. A printed value that lies among those re-runs is as close as the authors could
@@ -267,7 +273,9 @@ repeats = [
     for _, again in reruns.items()
     for one, other in zip(again[:-1], again[1:], strict=True)
 ]
-brca_again = reruns["p/brca/laplace/overall"]
+brca_again = typical_p_values(
+    runs["brca"].loc[ours["brca"].labels.index], "laplace", n_bootstrap, seed
+)
 chapter.record(".0%", two_runs_agree=np.mean(repeats))
 chapter.record(".3f", brca_least=brca_again.min(), brca_most=brca_again.max())
 chapter.record(".2g", hypsecant_thalassemia=overall.loc["p/thalassemia/hypsecant/overall", "sound"])
@@ -288,14 +296,15 @@ chapter.record(
 show_table(card, "Table 3", "Open the table for every value.", folded=True)
 
 # %% [markdown]
-# **The printed values look like one more run of the filter.** Of the 30 for BRCA and thalassemia, [[n_within]] lie in the
-# central 95% of our re-runs. That is somewhat fewer than the 28 or 29 of a perfect match, though the five families' tests of one
+# **Most printed values are within the filter's noise.** Of the 30 for BRCA and thalassemia, [[n_within]] lie in the
+# central 95% of our re-runs. That is fewer than the 28 or 29 of a perfect match, though the five families' tests of one
 # batch rise and fall together. Two of our own runs agree with each other, within the bootstrap's error, in only
 # [[two_runs_agree]] of these cells. If we start from the authors' own scores, and so take their filter out of the comparison,
-# [[n_from_theirs]] of all 45 agree with the paper.
+# [[n_from_theirs]] of the 45 agree with the paper.
 #
 # **BRCA's one significant result is no accident of the filter.** Its Laplace p-value is below [[level]] in
-# [[brca_significant]] of the [[n_reruns]] re-runs, and runs from [[brca_least]] to [[brca_most]]. It is a weak result all the same,
+# [[brca_significant]] of the [[n_reruns]] re-runs, and runs from [[brca_least]] to [[brca_most]]. (Here we take
+# the median of nine fits to each run, since a single fit now and then starts badly and misses the two groups.) It is a weak result all the same,
 # as the paper says. With the corrected fit, the five families give [[sound_brca_least]] to [[sound_brca_most]].
 #
 # **Few single batches are flagged.** The paper has [[printed_subgroups]] of these 30 p-values below [[level]], and we have
@@ -311,19 +320,26 @@ show_table(card, "Table 3", "Open the table for every value.", folded=True)
 # {cite:p}`cohen1960` says how well those agree with the known batches: 0 is no better than chance, and 1 is perfect.
 
 # %% tags=["hide-input"]
-rows, every = [], cohorts(None, recipe)
+rows, every = {}, cohorts(None, recipe)
 for name in FILTERED:
-    for samples, (values, labels) in (("as above", ours[name]), ("all", every[name])):
-        found = mixture_test(values, family, n_bootstrap, seed, as_published=True)
-        kappa = agreement(labels, found.labels).kappa
-        sizes = " and ".join(map(str, np.bincount(found.labels, minlength=2)))
-        rows.append((PANELS[name].title, samples, f"{found.p_value:.4f}", sizes, kappa))
+    for shape in FAMILIES:
+        row = rows[name, shape] = {"Panel": PANELS[name].title, "Family": shape}
+        for samples, (values, labels) in (("as above", ours[name]), ("all", every[name])):
+            found = mixture_test(values, shape, n_bootstrap // 5, seed, as_published=True)
+            row[f"p, {samples}"] = f"{found.p_value:.3f}"
+            row[f"κ, {samples}"] = agreement(labels, found.labels).kappa
+        row["Low group, all"] = np.sum(found.labels == 0)
 chapter.table(
-    pd.DataFrame(rows, columns=["Panel", "Samples", "p", "Low and high groups", "κ"]),
-    f"The {family} test with the authors' fit, without and with the samples that were left out.",
+    pd.DataFrame(rows.values()),
+    "The test with the authors' fit, without and with the samples that were left out.",
     2,
 )
-chapter.record(".2f", kappa_excluded=rows[2][-1], kappa_all=rows[3][-1])
+chapter.record(
+    ".2f",
+    kappa_excluded=rows["thalassemia", "gennorm"]["κ, as above"],
+    kappa_all=rows["thalassemia", "gennorm"]["κ, all"],
+    kappa_all_laplace=rows["thalassemia", "laplace"]["κ, all"],
+)
 
 brca, is_lot_a = every["brca"].scores, every["brca"].labels == 1
 is_homozygous = panels["thalassemia"].counts.eq(0).sum() >= 6

@@ -12,7 +12,7 @@
 #   stray samples, and does not take them for a group.
 # - **That costs power.** When a third of a batch is lower by four standard deviations, it finds [[robust_minority]] of them, and
 #   the paper's test [[paper_minority]].
-# - **Clean scores from earlier batches are worth more than any cleverness.** With them, the test assumes no distribution, and sees
+# - **Clean scores from earlier batches help most.** With them, the test assumes no distribution, and sees
 #   a batch that is faulty throughout.
 #
 # :::{admonition} Before you start
@@ -54,7 +54,7 @@ from batchcheck_book.studies.any_scores import rejection_rates
 from batchcheck_book.studies.recipe import cohorts
 
 chapter = Chapter(profile, seed)
-n_draws = chapter.size(n_draws, quick=40, paper=1000)
+n_draws = chapter.size(n_draws, quick=20, paper=500)
 chapter.record(",", n_draws=n_draws)
 
 # %%

@@ -91,7 +91,7 @@ chapter.record(
 #    though the paper's algorithm names gennorm.
 # 7. **[[panels.n_excluded]] samples are left out of the p-values without mention:** [three from BRCA]([[at_brca_exclusions]]),
 #    and [nine from thalassemia]([[at_thalassemia_exclusions]]), where the text says that outliers are kept. With those nine
-#    back in, the agreement (κ) between the test's groups and the two laboratories goes from [[panels.kappa_excluded]] to
+#    back in, the agreement (κ) between gennorm's groups and the two laboratories goes from [[panels.kappa_excluded]] to
 #    [[panels.kappa_all]].
 # 8. **The gene-level scores [seem to come from about 10 temperatures](evidence.ipynb#the-gap-from-the-published-lbx-scores),**
 #    and not 100. A temperature is one step of thermodynamic integration, and too few make it inexact. We infer this from the scores, since the repository has no code for that step.

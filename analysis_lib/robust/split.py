@@ -70,9 +70,9 @@ def skewness_of(ordered: Floats) -> Floats:
 
 def _is_j_shaped(ordered: Floats) -> bool:
     """Say whether the upper half of the scores piles up at a limit, as with very few terms."""
-    depths = ordered[-1 - STRAYS] - ordered[(ordered.size - 1) // 2 : -1 - STRAYS] + 1e-12
+    depths = ordered[-1] - ordered[(ordered.size - 1) // 2 : -1] + 1e-12
     # Evenly spread scores give 0.31, and those of a chi-square with one degree of freedom 0.9.
-    return -np.log(depths / depths.mean() + 1e-3).mean() > 0.5
+    return -np.log(depths / depths.mean() + 1e-3).mean() > 0.4
 
 
 def _stray_distances(ordered: Floats) -> Floats:

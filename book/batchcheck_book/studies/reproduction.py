@@ -97,13 +97,23 @@ def rerun_p_values(
     return pd.DataFrame(p_values)
 
 
+def typical_p_values(runs: pd.DataFrame, family: str, n_bootstrap: int, seed: int) -> pd.Series:
+    """Test each column of scores by the median of nine fits, which takes out the luck of EM."""
+    fits = pd.DataFrame(
+        pd.DataFrame(fit_batch(x, family, seed + k, True) for k in range(9)).median()
+        for x in runs.T.to_numpy()
+    )
+    rng = np.random.default_rng(seed)
+    return with_p_values(fits, len(runs), family, n_bootstrap, n_bootstrap, rng, True)["p_value"]
+
+
 def panel_cells(p_values: pd.DataFrame, n_bootstrap: int) -> Cells:
-    """Return Table 3: the mean of each of the `panel_p_values`, with the error of a single run.
+    """Return Table 3: the median of each of the `panel_p_values`, with the error of a single run.
 
     The paper made a single run, and some scores have several optima, among which the starts choose.
     """
     return {
-        str(key): (p.mean(), math.sqrt(p.mean() * (1 - p.mean()) / n_bootstrap + p.var(ddof=0)))
+        str(key): (p.median(), math.sqrt(p.mean() * (1 - p.mean()) / n_bootstrap + p.var(ddof=0)))
         for key, p in p_values.items()
     }
 
