@@ -87,7 +87,8 @@ for name, table in found.items():
 
 
 def curve(name: str) -> Figure:
-    table = found[name].sort_values("p_value", kind="stable", ignore_index=True)
+    shuffled = found[name].sample(frac=1, random_state=seed)  # so that ties fall in no pattern
+    table = shuffled.sort_values("p_value", kind="stable", ignore_index=True)
     authors = asdict(INFERRED) | {"reference": PANELS[name].reference, "exclusions": "p-values"}
     theirs = table[table[list(authors)].eq(pd.Series(authors)).all(axis=1)]
     figure, (p, kappa, marks) = plt.subplots(
@@ -100,7 +101,7 @@ def curve(name: str) -> Figure:
         )
         ax.axhline(limit, color="0.4", ls=":")
     p.set(title=PANELS[name].title, ylabel="p-value", yscale="log")
-    p.legend(loc="lower right")
+    figure.legend(*p.get_legend_handles_labels(), loc="outside lower center")
     kappa.set(ylabel="κ", ylim=(-0.25, 1.1))
     labels = []
     for number, choice in enumerate(c for c in TITLES if table[c].nunique() > 1):
@@ -121,7 +122,7 @@ def curve(name: str) -> Figure:
 # %% tags=["hide-input"]
 chapter.figure(
     curve("thalassemia"),
-    "Every analysis of the thalassemia cohort. κ is the agreement of its groups with the two laboratories.",
+    "Every analysis of the thalassemia cohort. κ is the agreement of its groups with the two laboratories. The flat stretch is the bootstrap's smallest p-value.",
     "Nearly all p-values lie far below the level. Those above it have marks in the hypersecant row.",
 )
 

@@ -11,7 +11,6 @@
 # %% tags=["parameters"]
 profile = "paper"  # or "quick", for small sizes
 seed = 0
-reference = "median"  # or "mean"
 n_batches = None
 
 # %% tags=["hide-input"]
@@ -26,11 +25,13 @@ from batchcheck_book.chapters.movable import Frame, Panel
 from batchcheck_book.chapters.page import Chapter
 
 chapter = Chapter(profile, seed)
-n_batches = chapter.size(n_batches, quick=5, paper=100)
+n_batches = chapter.size(n_batches, quick=5, paper=80)
 chapter.record(n_batches=n_batches)
 
 
-def batch_of(from_b: int, own_seed: int) -> tuple[np.ndarray, pd.DataFrame]:
+def batch_of(
+    from_b: int, own_seed: int, reference: str = "median"
+) -> tuple[np.ndarray, pd.DataFrame]:
     counts = simulate_batch([n for n in (20 - from_b, from_b) if n], 200, seed=own_seed).counts
     ratios = log_ratios(counts, reference=reference)
     return score_samples(ratios)["evidence"].to_numpy(), ratios
@@ -54,7 +55,7 @@ for from_b in (3, 5, 7, 8, 9, 10):
         dots(samples[~in_b], scores[~in_b], "lot A", "C0", large=True),
         dots(samples[in_b], scores[in_b], "lot B", "C1", large=True),
     ]
-    pair = [dots(ratios.iloc[:, 0], ratios.iloc[:, -1], "amplicons", "grey")]
+    pair = [dots(ratios.iloc[:, 0], ratios.iloc[:, -1], "", "grey")]
     panels = [
         Panel("The scores", "Sample", "Log evidence", by_sample),
         Panel("One sample of each lot", "Log ratio in lot A", "Log ratio in lot B", pair),
@@ -74,7 +75,7 @@ chapter.movable(
 # ## How often it is missed
 #
 # We simulate [[n_batches]] batches for each mixture. Beside the paper's test is [the robust test](robust.ipynb), with the scores
-# of five earlier, clean batches as its baseline.
+# of five earlier, clean batches as its baseline. The paper's test is tried with both kinds of reference.
 
 # %% tags=["hide-input"]
 rows = []
@@ -83,24 +84,23 @@ for number in range(n_batches):
     baseline = np.concatenate([batch_of(0, first + 10**6 * k)[0] for k in range(1, 6)])
     for from_b in (0, 3, 5, 7, 8, 9, 10):
         scores = batch_of(from_b, first)[0]
-        tests = mixture_test(scores, seed=seed), robust_test(scores, baseline, seed)
+        by_mean = batch_of(from_b, first, "mean")[0]
+        tests = [mixture_test(x, seed=seed) for x in (scores, by_mean)] + [
+            robust_test(scores, baseline, seed)
+        ]
         rows.append((from_b, *(test.p_value < 0.05 for test in tests)))
-shares = (
-    pd.DataFrame(rows, columns=["from_b", "the paper's test", "against a baseline"])
-    .groupby("from_b")
-    .mean()
-)
+TESTS = {
+    "power": "paper's test, median",
+    "mean": "paper's test, mean",
+    "baseline": "against a baseline",
+}
+shares = pd.DataFrame(rows, columns=["from_b", *TESTS]).groupby("from_b").mean()
 figure, ax = plt.subplots(figsize=(6.5, 3.3))
-shares.plot(style=["o-", "s--"], ax=ax)
+shares.rename(columns=TESTS).plot(style=["o-", "^:", "s--"], legend=False, ax=ax)
 ax.axhline(0.05, color="0.4", ls=":")
 ax.set(xlabel="Samples from lot B, of 20", ylabel="Share rejected", ylim=(-0.03, 1.05))
-chapter.record(
-    ".0%",
-    power_0=shares.iloc[:, 0][0],
-    power_5=shares.iloc[:, 0][5],
-    power_10=shares.iloc[:, 0][10],
-)
-chapter.record(".0%", baseline_0=shares.iloc[:, 1][0], baseline_10=shares.iloc[:, 1][10])
+figure.legend(loc="outside lower center", ncols=2)
+chapter.record(".0%", **{f"{name}_{n}": share for (n, name), share in shares.stack().items()})
 chapter.figure(
     figure,
     "Simulated batches. With no samples from lot B, a rejection is a false alarm. The dotted line is 0.05.",
@@ -108,6 +108,9 @@ chapter.figure(
 )
 
 # %% [markdown]
+# The blind spot is narrow. With a lot of nine, the paper's test still rejects [[power_9]] of the batches against the median, and
+# [[mean_9]] against the mean. But half and half is just what a lab gets when it pools two runs of one size.
+#
 # ## Why the paper's cohorts were found
 #
 # Its lots were not equally good, or not equally large. The fragmented LBX samples are noisier than the others. The thalassemia

@@ -219,9 +219,10 @@ reruns = pd.concat(
     [rerun_p_values(name, run, ours[name].labels, n_bootstrap, seed) for name, run in runs.items()],
     axis=1,
 )
+LEAST_PRINTED = 0.001  # the paper prints this where its authors' output has 0.000
 cells = {fit: panel_cells(table, n_bootstrap) for fit, table in p_values.items()}
 for key, again in reruns.items():
-    cells[AUTHORS_FIT][key] += tuple(again.quantile([0.025, 0.975]))
+    cells[AUTHORS_FIT][key] += tuple(again.quantile([0.025, 0.975]).clip(lower=LEAST_PRINTED))
 card = score_fits(chapter, "panels", cells)
 table_3 = card[card["table"] == "Table 3"].set_index("key")
 
@@ -231,7 +232,7 @@ places = [(shape, part) for part in PARTS for shape in FAMILIES]
 for ax, name in zip(axes, PANELS, strict=True):
     keys, place = [f"p/{name}/{shape}/{part}" for shape, part in places], np.arange(len(places))
     if name in FILTERED:
-        again = reruns[keys].T.to_numpy()
+        again = reruns[keys].clip(lower=LEAST_PRINTED).T.to_numpy()
         ax.hlines(
             place,
             *np.quantile(again, [0.025, 0.975], axis=1),
@@ -240,13 +241,20 @@ for ax, name in zip(axes, PANELS, strict=True):
             alpha=0.5,
             label="95% of re-runs",
         )
-    ax.plot(table_3.loc[keys, "ours"], place, "o", color="C0", ms=5, label="exact evidence")
+    ax.plot(
+        table_3.loc[keys, "ours"].clip(lower=LEAST_PRINTED),
+        place,
+        "o",
+        color="C0",
+        ms=5,
+        label="exact evidence",
+    )
     ax.plot(
         table_3.loc[keys, "printed"].astype(float), place, "x", color="C3", mew=2, label="the paper"
     )
     ax.axvline(0.05, color="0.4", ls=":")
-    ax.hlines([4.5, 9.5], 5e-5, 1.3, color="0.85", lw=1)
-    ax.set(title=PANELS[name].title, xlabel="p-value", xscale="log", xlim=(5e-5, 1.3))
+    ax.hlines([4.5, 9.5], 6e-4, 1.3, color="0.85", lw=1)
+    ax.set(title=PANELS[name].title, xlabel="p-value", xscale="log", xlim=(6e-4, 1.3))
 axes[0].set_yticks(
     range(len(places)), [f"{PARTS[part]}: {shape}" for shape, part in places], size="small"
 )
@@ -254,7 +262,7 @@ axes[0].invert_yaxis()
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
 chapter.figure(
     figure,
-    "The 45 p-values of the paper's Table 3, against ours from raw counts. The dotted line is 0.05, and the paper prints "
+    "The 45 p-values of the paper's Table 3, against ours from raw counts. The dotted line is 0.05, and like the paper we draw "
     "nothing below 0.001. LBX has no re-runs, as the code of its estimator is not public. The first batches are lot A, "
     "laboratory B and the fragmented samples.",
     "Most crosses for printed values lie within the bars of re-runs, and beside the dots for exact evidence. The bars are "

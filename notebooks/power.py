@@ -184,7 +184,7 @@ chapter.record(".1%", size_b=exact_b, size_b_least=min(again), size_b_most=max(a
 
 # %% [markdown]
 # As in the paper, thalassemia's size is the average over its two laboratories. Laboratory B alone has [[size_b]] with 20
-# samples. That is no disagreement with the paper, since the authors' random estimator moves it a good deal: over [[n_reruns]]
+# samples. But the authors' random estimator moves such a rate a good deal: over [[n_reruns]]
 # re-runs of their filter, it runs from [[size_b_least]] to [[size_b_most]].
 #
 # Read all these rates with care. The cohorts are small, so large draws overlap. A draw of 30 from the 32 LBX samples is nearly

@@ -11,7 +11,7 @@
 # - **It can be mended.** `robust_test` rejects [[robust_small]] and [[robust_large]] of the same batches. It also names one or two
 #   stray samples, and does not take them for a group.
 # - **That costs power.** When a third of a batch is lower by four standard deviations, it finds [[robust_minority]] of them, and
-#   the paper's test [[paper_minority]].
+#   the paper's test [[paper_minority]]. For four samples of 30 that are lower by six, the shares are [[robust_few]] and [[paper_few]].
 # - **Clean scores from earlier batches help most.** With them, the test assumes no distribution, and sees
 #   a batch that is faulty throughout.
 #
@@ -158,6 +158,7 @@ NAMED = {
     "small": "30 scores, of 5 terms",
     "large": "200 scores, of 10 terms",
     "minority": "10 of 30, 4 sd lower",
+    "few": "4 of 30, 6 sd lower",
     "one_term": "30 scores, of 1 term",
 }
 for key, case in NAMED.items():
@@ -168,12 +169,13 @@ for key, case in NAMED.items():
 chapter.figure(
     figure,
     "Simulated batches, tested at the level 0.05, which is the dotted line. On the left there is one population, and on the right two.",
-    "Winsorising removes the false alarms from strays, the cut removes many of those from skew, and the skewed null the rest. "
-    "Power falls somewhat where a minority is lower.",
+    "False alarms fall with each change, and are near the line only after the third. Power falls with the first, returns "
+    "with the second, and falls again with the third where a minority is lower.",
 )
 
 # %% [markdown]
-# The price is on the right. A long low tail and a small low group look much alike, so a test that forgives the first must
+# Winsorising deals with the strays, but blunts the paper's fit. The cut wins that power back. Only the skewed null deals with
+# large or very skewed batches, and its price is on the right. A long low tail and a small low group look much alike, so a test that forgives the first must
 # sometimes miss the second. The mending is not perfect either: with a single term in each score, [[robust_one_term]] of clean
 # batches of 30 are still rejected.
 #
