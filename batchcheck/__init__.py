@@ -14,7 +14,18 @@ if TYPE_CHECKING:
 
 __all__ = ["BatchResult", "InputError", "__version__", "check_batch"]
 
-STAGES = ("files", "counts", "fit", "groups", "calls", "references", "verdict", "report", "command")
+STAGES = (
+    "files",
+    "counts",
+    "fit",
+    "groups",
+    "calls",
+    "outliers",
+    "references",
+    "verdict",
+    "report",
+    "command",
+)
 
 # Loaded on first use, so that the command can answer Ctrl-C before pandas is imported.
 _HOMES = {

@@ -1,23 +1,33 @@
 """Keep NumPy's linear algebra from competing with our threads, which can double a run's time."""
 
 import functools
-from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 from threadpoolctl import ThreadpoolController
 
-Arguments = ParamSpec("Arguments")
-Output = TypeVar("Output")
-
 _controller = functools.cache(ThreadpoolController)  # finding the libraries takes milliseconds
+_lock, _limit = threading.Lock(), ExitStack()
+_holders = 0
 
 
-def one_blas_thread(function: Callable[Arguments, Output]) -> Callable[Arguments, Output]:
-    """Limit BLAS to one thread while a function runs."""
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS to one thread.
 
-    @functools.wraps(function)
-    def limited(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Output:
-        with _controller().limit(limits=1, user_api="blas"):
-            return function(*arguments, **keywords)
-
-    return limited
+    The limit holds for the whole process. So the first of several concurrent users sets it, and
+    the last to leave lifts it.
+    """
+    global _holders
+    with _lock:
+        if not _holders:
+            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _holders += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _holders -= 1
+            if not _holders:
+                _limit.close()

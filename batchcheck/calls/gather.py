@@ -27,7 +27,7 @@ class Cnvs:
 
 
 def gather_cnvs(batch: Batch, fit: Fit, calls: Calls, voters: Bools, groups: Ints) -> Cnvs:
-    """Put it together, and use the fit up. The ``voters`` are the samples that define normal."""
+    """Build the tables of calls and blind spots. The ``voters`` define the normal level."""
     doubted = doubted_targets(fit, calls, voters)
     # Where a deletion may have been taken for normal, no lack of a call is safe.
     blind = (blind_spots(fit) | doubted) & (batch.ploidy.T > 0)

@@ -33,9 +33,13 @@ class Tracks:
 
 
 def tracks_of(batch: Batch, fit: Fit, calls: Calls) -> Tracks:
-    """Return the tracks. They take over the fit's tables, which are as large as the counts."""
-    variance = np.add(fit.noise.counting, fit.noise.technical, out=fit.noise.technical)
-    fit.log_ratios[~fit.seen] = variance[~fit.seen] = np.nan
-    fit.fitted[calls.sides == 0] = 0
-    noise = np.sqrt(variance, out=variance)
-    return Tracks(batch.targets, batch.reads.columns, fit.log_ratios, noise, fit.fitted)
+    """Return the tracks of a fit."""
+    noise = fit.noise.counting + fit.noise.technical
+    noise[~fit.seen] = np.nan
+    return Tracks(
+        batch.targets,
+        batch.reads.columns,
+        fit.log_ratios if fit.seen.all() else np.where(fit.seen, fit.log_ratios, np.nan),
+        np.sqrt(noise, out=noise),
+        np.where(calls.sides, fit.fitted, 0),
+    )

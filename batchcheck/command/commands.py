@@ -16,6 +16,7 @@ from batchcheck.files.digest import file_sha256
 from batchcheck.report import outputs, text
 from batchcheck.report.outputs.tables import counts_table
 from batchcheck.verdict.check import check_batch
+from batchcheck.verdict.notices import input_notices
 from batchcheck.verdict.result import BatchResult
 
 DONE, BAD_INPUT, HETEROGENEOUS, MISFIT = 0, 2, 3, 3
@@ -64,8 +65,7 @@ def run(options: Namespace) -> int:
         progress=True,
     )
     result = replace(
-        result,
-        warnings=inputs.notes + result.warnings,
+        _with_notes(result, inputs.notes),
         inputs=[{"name": path.name, "sha256": _checksum(path)} for path in inputs.files],
     )
     more = {}
@@ -77,6 +77,11 @@ def run(options: Namespace) -> int:
     if options.fail_on_heterogeneous and result.verdict == "heterogeneous":
         return HETEROGENEOUS
     return MISFIT if options.fail_on_misfit and not result.samples["fits"].all() else DONE
+
+
+def _with_notes(result: BatchResult, notes: list[str]) -> BatchResult:
+    notices = input_notices(notes) + result.notices
+    return replace(result, warnings=notes + result.warnings, notices=notices)
 
 
 def _checksum(path: Path) -> str | None:
@@ -95,7 +100,7 @@ def demo(options: Namespace) -> int:
     say("Checking a simulated batch that mixes two reagent lots.")
     batch = simulate_batch(lots=(12, 8), seed=0)
     result = check_batch(batch.counts, batch.panel)
-    result = replace(result, warnings=[SIMULATED, *result.warnings])
+    result = _with_notes(result, [SIMULATED])
     _deliver(result, Inputs(batch.counts, batch.panel), options, {})
     return DONE
 

@@ -187,8 +187,9 @@ def _add_method(run: argparse.ArgumentParser) -> None:
         "--method",
         choices=METHODS,
         default="combined",
-        help="how to look for groups: by batchcheck's own test (combined, the default), or by "
-        "the published test that it builds on (paper), which gives each sample one score",
+        help="how to look for groups: by the samples' pattern of coverage (combined, the default), "
+        "or by the published test of their evidence (paper). The evidence finds bad samples, but "
+        "two lots of equal size have the same evidence, and only their pattern parts them",
     )
     add(
         "--model",

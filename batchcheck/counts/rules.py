@@ -37,6 +37,10 @@ class Rules:
         Whether the sheet keeps any samples apart, as relatives or as one patient's.
     applied, warnings : list of str
         Which columns of the sheet were used and how they were read, and what was amiss.
+    comparable : numpy.ndarray
+        Like ``allowed``, if any unrelated sample of the same design could be a reference.
+    tumours : numpy.ndarray
+        The samples that the sheet calls tumours.
     """
 
     allowed: Bools
@@ -46,6 +50,8 @@ class Rules:
     relatives: bool
     applied: list[str]
     warnings: list[str]
+    comparable: Bools
+    tumours: Bools
 
 
 def find_rules(batch: Batch, sheet: pd.DataFrame | None, normals: list[str]) -> Rules:
@@ -66,9 +72,6 @@ def find_rules(batch: Batch, sheet: pd.DataFrame | None, normals: list[str]) -> 
     for names in copies(batch):
         allowed[np.ix_(samples.isin(names), samples.isin(names))] = False
     named = samples.isin(normals)
-    if normals:
-        allowed &= named
-
     normal, tumour = named.copy(), np.zeros_like(named)
     for column in columns(sheet, "status"):
         status, reading, unknown = translated(column, STATUS_WORDS)
@@ -81,7 +84,8 @@ def find_rules(batch: Batch, sheet: pd.DataFrame | None, normals: list[str]) -> 
     if both := samples[tumour & named].tolist():
         warnings.append(f"Named as normals, but left out as tumours in the sheet: {listed(both)}.")
     related = _related(sheet, tumour[:, None] & normal, applied)
-    allowed &= ~related & ~tumour
+    comparable = allowed & ~related
+    allowed = comparable & ~tumour & (named if normals else True)
 
     for column in columns(sheet, "sex"):
         _, reading, unknown = translated_sex(column)
@@ -93,7 +97,9 @@ def find_rules(batch: Batch, sheet: pd.DataFrame | None, normals: list[str]) -> 
         sex = pd.factorize(batch.sex)[0]
         same_sex = (sex[:, None] == sex) & ~samples.isin(batch.sex_in_doubt)
     relatives = bool((related & ~tumour).any())
-    return Rules(allowed, batch.sex, same_sex, normals, relatives, applied, warnings)
+    return Rules(
+        allowed, batch.sex, same_sex, normals, relatives, applied, warnings, comparable, tumour
+    )
 
 
 def _related(sheet: pd.DataFrame | None, tumour_and_normal: Bools, applied: list[str]) -> Bools:

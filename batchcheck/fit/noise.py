@@ -4,7 +4,7 @@
 
     variance = s_i^2 t_ij (1 + D / expected_ij)
 
-``s`` is the sample's. ``t`` is the target's, from the samples that are no kin of it, so that
+``s`` is the sample's. ``t`` is the target's, from the samples that are unrelated to it, so that
 a CNV cannot hide itself. ``D`` is the depth at which counting noise equals the rest. It is fitted,
 because a table may hold mean depths and not reads, and so the units of the counts do not matter.
 """
@@ -48,7 +48,9 @@ def _even_depth(squares: Singles, expected: Singles) -> float:
     return min((typical * share for share in EVEN_DEPTHS), key=cost)
 
 
-def fit_noise(residuals: Singles, expected: Singles, seen: Bools, probe: Ints, kin: Bools) -> Noise:
+def fit_noise(
+    residuals: Singles, expected: Singles, seen: Bools, probe: Ints, related: Bools
+) -> Noise:
     """Fit the noise. Both tables are used up, since they can be large.
 
     Parameters
@@ -59,7 +61,7 @@ def fit_noise(residuals: Singles, expected: Singles, seen: Bools, probe: Ints, k
         Which residuals tell of the noise.
     probe : numpy.ndarray
         The targets on which ``s`` and ``D`` are measured.
-    kin : numpy.ndarray
+    related : numpy.ndarray
         Samples by samples: the others that may well share a sample's CNVs.
 
     Returns
@@ -72,12 +74,14 @@ def fit_noise(residuals: Singles, expected: Singles, seen: Bools, probe: Ints, k
     shallowness = np.divide(_even_depth(squares[:, few], expected[:, few]), expected, out=expected)
     squares /= 1 + shallowness
 
-    def with_kin(table: Singles) -> Singles:
-        related = kin.any(axis=1)
-        table[related] += kin[related].astype(np.float32) @ table
+    def with_relatives(table: Singles) -> Singles:
+        rows = related.any(axis=1)
+        table[rows] += related[rows].astype(np.float32) @ table
         return table
 
-    voices = seen.sum(axis=0, dtype=np.float32) + SHRINKAGE - with_kin(seen.astype(np.float32))
+    effective_n = (
+        seen.sum(axis=0, dtype=np.float32) + SHRINKAGE - with_relatives(seen.astype(np.float32))
+    )
     targets = np.ones_like(squares)
     for _ in range(2):
         samples = _robust_variance(squares[:, probe] / targets[:, probe]) + LEAST_VARIANCE
@@ -86,8 +90,10 @@ def fit_noise(residuals: Singles, expected: Singles, seen: Bools, probe: Ints, k
         own *= seen
         totals = own.sum(axis=0)
         typical = np.median(totals[probe] / np.maximum(seen[:, probe].sum(axis=0), 1))
-        targets = np.subtract(totals + SHRINKAGE * typical + LEAST_VARIANCE, with_kin(own), out=own)
-        targets /= voices
+        targets = np.subtract(
+            totals + SHRINKAGE * typical + LEAST_VARIANCE, with_relatives(own), out=own
+        )
+        targets /= effective_n
 
     relative = squares[:, probe] / targets[:, probe]
     capped = np.minimum(relative, CAP * _robust_variance(relative))

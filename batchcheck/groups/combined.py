@@ -5,29 +5,45 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from analysis_lib.arrays import Bools, Ints
+from analysis_lib.arrays import Bools, Floats, Ints
 from analysis_lib.errors import InputError
 from batchcheck.counts.quality import Batch
 from batchcheck.fit.batch import Fit
 from batchcheck.groups import effect
 from batchcheck.groups.costs import Costs, cnv_free_residuals
-from batchcheck.groups.search import find_groups, first_apart, is_close, join, numbered
+from batchcheck.groups.search import MIN_GROUP, find_groups, first_apart, is_close, join, numbered
 from batchcheck.groups.significance import clump_test
 from batchcheck.settings import ALPHA, MIN_SEPARATION, Finding, Settings
 
 NO_NOISE = 1e-5
 
 
-def combined_method(batch: Batch, fit: Fit, settings: Settings, progress: bool) -> Finding:
-    """Find the groups of at least six samples, and test the batch."""
-    costs, per_target = Costs.of(fit), fit.evidence_per_target
+def pattern_groups(batch: Batch, fit: Fit) -> Ints:
+    """Return each sample's group, with no test. All of one design are one group unless apart."""
+    groups = np.zeros(len(fit.levels), dtype=np.int64)
+    if len(groups) >= 2 * MIN_GROUP:
+        order = np.argsort(fit.evidence_per_target, kind="stable")
+        found = find_groups(Costs.of(fit).among(order))
+        if found.separation >= MIN_SEPARATION:
+            groups[order] = numbered(found.groups)
+    return groups + len(groups) * batch.design.to_numpy()
+
+
+def combined_method(
+    batch: Batch, fit: Fit, evidence: Floats, settings: Settings, progress: bool
+) -> Finding:
+    """Find the groups of at least six samples, and test the batch.
+
+    The ``evidence`` per target is reported with the groups, and has no part in finding them.
+    """
+    costs = Costs.of(fit)
     if np.median(effect.noise(costs.residuals)) < NO_NOISE:
         raise InputError(
             "Most samples have the same counts, up to depth, so their scores are constant and "
             "there is nothing to test. Check that the columns are different samples."
         )
     # An order set by the data themselves makes the input order irrelevant.
-    order = np.argsort(per_target, kind="stable")
+    order = np.argsort(fit.evidence_per_target, kind="stable")
     costs = costs.among(order)
     found = find_groups(costs)
     statistic, p_value = clump_test(costs, settings.n_bootstrap, settings.seed, progress)
@@ -51,7 +67,7 @@ def combined_method(batch: Batch, fit: Fit, settings: Settings, progress: bool) 
         statistic,
         p_value,
         effect_size,
-        samples.assign(evidence=fit.evidence, evidence_per_amplicon=per_target),
+        samples.assign(evidence=evidence * len(fit.shared), evidence_per_amplicon=evidence),
         cnv_free_residuals(fit, fit.shared),
         by_pattern=len(groups) > 1,
         separation=found.separation,

@@ -12,7 +12,8 @@ from analysis_lib.arrays import Bools, Floats, Ints, Singles
 from analysis_lib.ratios import leave_one_out_medians
 from batchcheck.blocks import median, median_in_place
 from batchcheck.fit import model
-from batchcheck.fit.batch import Fit, spread_runs
+from batchcheck.fit.batch import Fit
+from batchcheck.fit.layout import spread_runs
 
 POWER = 1.5  # above 1, a few targets that are far off count for more than a slight drift in all
 FAR_OFF = 1.0  # a log ratio beyond which a target does no more harm: it is called in any case

@@ -62,7 +62,7 @@ def statistics(places: Floats, private: Floats) -> Floats:
 
 
 def _standardised(features: Floats) -> Floats:
-    """Centre and whiten. Samples too few to be a group are first drawn in to the next."""
+    """Winsorise up to two values at each end, then centre and whiten."""
     few, ordered = min(MIN_GROUP - 1, features.shape[2] // (2 * MIN_GROUP)), np.sort(features)
     features = features.clip(ordered[..., few, None], ordered[..., -1 - few, None])
     return np.linalg.qr((features - features.mean(axis=2, keepdims=True)).mT)[0].mT

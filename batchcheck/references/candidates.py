@@ -1,17 +1,19 @@
-"""Who is left to choose from, once no reference may hide a sample's CNVs."""
+"""Who is left to choose from, once no reference may hide the calls that matter most."""
 
 import numpy as np
 
 from analysis_lib.arrays import Bools, Ints
 from batchcheck.calls.find import Calls
 from batchcheck.fit.batch import Fit
+from batchcheck.references.search import LONGEST
 
 RARE = 0.25  # of the samples, at most, carry a rare CNV
 REPLICATES = 3  # so many others that share a CNV may be one person or family, and leave it rare
 ENOUGH = 2  # candidates, which is all that a group of three has to offer
+MOST_OF_THEM = 0.8  # of its candidates, or a full list of them, are left by a sample's lesser calls
 
 
-def narrow(allowed: Bools, fit: Fit, calls: Calls, groups: Ints) -> tuple[Bools, Bools]:
+def narrow(allowed: Bools, fit: Fit, calls: Calls, groups: Ints, foremost: float) -> Bools:
     """Narrow down each sample's candidates, in order of importance.
 
     First go those that share one of its rare CNVs, then those of other groups, and then those that
@@ -26,47 +28,47 @@ def narrow(allowed: Bools, fit: Fit, calls: Calls, groups: Ints) -> tuple[Bools,
         Of the batch.
     groups : numpy.ndarray
         A number for each sample.
+    foremost : float
+        How many of each sample's calls are protected even at the price of a short list. Rare calls
+        count first, and then strong ones. The others are protected while most candidates remain.
 
     Returns
     -------
-    candidates : numpy.ndarray
+    numpy.ndarray
         Like ``allowed``.
-    unavoidable : numpy.ndarray
-        For each call, whether its carriers had to stay among its sample's candidates.
     """
-    candidates, unavoidable = allowed.copy(), np.zeros(len(calls.samples), dtype=bool)
-    sharers = [_sharers(fit, calls, call) for call in range(len(calls.samples))]
-    shares = np.array([marked.mean() for marked in sharers])
-    in_group = [
-        marked[groups == groups[i]] for marked, i in zip(sharers, calls.samples, strict=True)
-    ]
-    follows_group = [marked.sum() > max(REPLICATES, marked.size / 2) for marked in in_group]
-    rarest_first = np.argsort(shares, kind="stable")
-    rare = ((shares <= RARE) & ~np.array(follows_group, dtype=bool))[rarest_first]
+    candidates = allowed.copy()
+    for sample, row in enumerate(candidates):
+        in_group = groups == groups[sample]
+        own = np.flatnonzero(calls.samples == sample)
+        sharers = [_sharers(fit, calls, call) for call in own[np.argsort(-calls.scores[own])]]
+        rare = [marked for marked in sharers if _is_rare(marked, in_group)]
+        common = [marked for marked in sharers if not _is_rare(marked, in_group)]
 
-    def leave_out(chosen: Ints, fewest: int) -> None:
-        for call in chosen:
-            row = candidates[calls.samples[call]]
-            if (row & ~sharers[call]).sum() >= fewest:
-                row &= ~sharers[call]
-            else:
-                unavoidable[call] = (row & sharers[call]).any()
+        peers = in_group if (row & in_group).sum() >= ENOUGH else np.ones_like(row)
+        plenty = min(LONGEST, MOST_OF_THEM * (row & peers).sum())
+        for rank, marked in enumerate(rare):
+            left = row & ~marked
+            if left.any() if rank < foremost else (left & peers).sum() >= plenty:
+                row &= left
+        if (row & in_group).sum() >= ENOUGH:
+            row &= in_group
+        for rank, marked in enumerate(common, len(rare)):
+            if (row & ~marked).sum() >= (ENOUGH if rank < foremost else max(ENOUGH, plenty)):
+                row &= ~marked
+    return candidates
 
-    leave_out(rarest_first[rare], 1)
-    own_group = candidates & (groups[:, None] == groups)
-    has_enough = own_group.sum(axis=1) >= ENOUGH
-    candidates[has_enough] = own_group[has_enough]
-    leave_out(rarest_first[~rare], ENOUGH)
-    return candidates, unavoidable
+
+def _is_rare(sharers: Bools, in_group: Bools) -> bool:
+    follows_group = sharers[in_group].sum() > max(REPLICATES, in_group.sum() / 2)
+    return sharers.mean() <= RARE and not follows_group
 
 
 def _sharers(fit: Fit, calls: Calls, call: int) -> Bools:
     """Mark the others whose calls overlap this one, or that read more than half-way to it."""
     sample, targets = calls.samples[call], slice(calls.starts[call], calls.stops[call])
-    side, ratios = (
-        calls.sides[sample, targets.start],
-        np.exp(fit.log_ratios[:, targets].mean(axis=1)),
-    )
+    side = calls.sides[sample, targets.start]
+    ratios = np.exp(fit.log_ratios[:, targets].mean(axis=1))
     half_way = min(abs(np.exp(calls.log_ratios[call]) - 1), 0.5) / 2
     marked = (calls.sides[:, targets] == side).any(axis=1) | (side * (ratios - 1) > half_way)
     marked[sample] = False

@@ -1,27 +1,29 @@
-"""Each sample's references, the false targets to expect with them, and whether they suit it."""
+"""Each sample's references for another caller. Nothing else in a check depends on them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from analysis_lib.arrays import Bools, Floats, Ints, Singles
+from analysis_lib.arrays import Bools, Ints
 from batchcheck.calls.find import Calls
+from batchcheck.counts.quality import Batch
 from batchcheck.counts.rules import Rules
 from batchcheck.fit.batch import Fit
-from batchcheck.fit.neighbours import NOBODY, nearest
-from batchcheck.references import caller
+from batchcheck.fit.neighbours import NOBODY
 from batchcheck.references.candidates import RARE, narrow
-from batchcheck.references.search import CANDIDATES, FOLDS, SHORTEST, choose_lists
+from batchcheck.references.false_targets import chance_beyond_limits
+from batchcheck.references.search import choose_lists
 
 HEAVILY_ALTERED = 0.1  # share of the targets that lie in a sample's own CNVs
-MISFIT_RATIO, MISFIT_MARGIN, MISFIT_TARGETS = 2.0, 0.05, 3
+FOREMOST = 2  # calls of a sample that are protected whatever it costs
+AFFORDABLE = 1.0  # false targets that a sample may gain by protecting all its other calls
 SHARES = ("pooled", "matched", "in_cnvs")
 
 
 @dataclass(frozen=True, eq=False)
 class Matching:
-    """The outcome for the usable samples.
+    """The lists of the usable samples.
 
     Attributes
     ----------
@@ -32,58 +34,30 @@ class Matching:
         ``matched`` lists. Both count true CNVs too, and ``in_cnvs`` is our estimate of that part.
     eligible, altered : pandas.Series
         Whether each may be in a list at all, and whether much of it lies in its own CNVs.
-    misfits : dict of str to str
-        Why no reference suits each sample that has candidates and does not fit.
-    weakened : list of int
-        The calls whose sample's list holds another carrier, for want of enough samples without it.
+    carriers_listed : numpy.ndarray
+        For each call, how many of its sample's references have it too.
     """
 
     samples: pd.DataFrame
     false_targets: dict[str, float | None]
     eligible: pd.Series
     altered: pd.Series
-    misfits: dict[str, str]
-    weakened: list[int]
-
-
-@dataclass(frozen=True, eq=False)
-class Profiles:
-    """Samples by probe targets: log depths with and without CNVs, and where no CNV is likely."""
-
-    levels: Singles
-    normal: Singles
-    unaltered: Bools
-
-    def choose(self, candidates: Bools) -> Ints:
-        """Return the `choose_lists` of the most alike candidates."""
-        return choose_lists(self.levels, self.normal, nearest(self.normal, candidates, CANDIDATES))
-
-    def beyond_limits(self, references: Singles) -> Bools:
-        """Mark where the plain caller reports a loss or a gain against these mean depths."""
-        ratios = np.exp(self.levels) / (references + caller.TINY)
-        return caller.called(ratios / caller.centres(np.exp(self.normal), references))
-
-    def held_out_calls(self, lists: Ints) -> Bools:
-        """Call each fold with the lists that the other folds chose: lists flatter their own."""
-        depths, references = np.exp(self.levels), np.empty_like(self.levels)
-        for fold in range(FOLDS):
-            references[:, fold::FOLDS] = caller.list_means(depths[:, fold::FOLDS], lists[:, fold])
-        return self.beyond_limits(references)
+    carriers_listed: Ints
 
 
 def match_references(
-    names: pd.Index, fit: Fit, calls: Calls, rules: Rules, groups: Ints
+    batch: Batch, fit: Fit, calls: Calls, rules: Rules, outliers: Bools, groups: Ints
 ) -> Matching:
-    """Choose and judge the references of every usable sample.
+    """Choose the references of every usable sample.
 
     Parameters
     ----------
-    names : pandas.Index
-        The usable samples.
-    fit, calls
-        Of those samples.
+    batch, fit, calls
+        Of the usable samples.
     rules : Rules
         Who may be a reference for whom.
+    outliers : numpy.ndarray
+        The samples that are in no list.
     groups : numpy.ndarray
         A number for each sample. A list stays in its own group while that has candidates.
 
@@ -91,50 +65,56 @@ def match_references(
     -------
     Matching
     """
+    names, allowed = batch.counts.columns, rules.allowed & ~outliers
+    lists = lists_xy = _protective_lists(allowed, fit, calls, groups)
+    if rules.same_sex is not None:
+        lists_xy = _protective_lists(allowed & rules.same_sex, fit, calls, groups)
+    listed, listed_xy = _marked(lists), _marked(lists_xy)
+    has_list = listed.any(axis=1)
+
     # One target alone is no proof of a CNV, or a sample with scattered faults would have none.
     in_cnv = (calls.sides[:, fit.probe] != 0) & ~fit.lone[:, fit.probe]
-    levels = fit.levels[:, fit.probe]
-    # Where a CNV is common, a sample may rightly differ from its list though it has no call.
-    unaltered = ~in_cnv & (in_cnv.mean(axis=0) <= RARE)
-    profiles = Profiles(levels, levels - in_cnv * fit.fitted[:, fit.probe], unaltered)
-    peers = _peers(rules.allowed, groups)
-
-    # A sample that does not fit is no reference, and the lists are chosen again without it.
-    misfit = np.zeros(len(names), dtype=bool)
-    while True:
-        candidates, unavoidable = narrow(rules.allowed & ~misfit, fit, calls, groups)
-        choices = profiles.choose(candidates)
-        called, lists = profiles.held_out_calls(choices), choices[:, -1]
-        has_list = lists[:, 0] != NOBODY
-        false = np.where(has_list, (called & profiles.unaltered).mean(axis=1), np.nan)
-        usual = _usual_shares(false, peers)
-        margin = max(MISFIT_MARGIN, MISFIT_TARGETS / len(fit.probe))
-        misfit |= false > MISFIT_RATIO * usual + margin
-        if not misfit[choices[choices != NOBODY]].any():
-            break
-
     altered = in_cnv.mean(axis=1) > HEAVILY_ALTERED
-    table = pd.DataFrame({"reference": _named(lists, names, altered)}, names)
-    table["sex"], table["reference_xy"] = rules.sex, None
-    if rules.same_sex is not None:
-        of_one_sex = narrow(rules.allowed & rules.same_sex & ~misfit, fit, calls, groups)[0]
-        table["reference_xy"] = _named(profiles.choose(of_one_sex)[:, -1], names, altered)
-    reasons = {
-        names[
-            i
-        ]: f"{false[i]:.0%} of its targets read as a loss or gain, where {usual[i]:.0%} is usual"
-        for i in np.flatnonzero(misfit & has_list)
-    }
-    at_risk = np.flatnonzero(unavoidable).tolist()
-    weakened = [c for c in at_risk if calls.carriers(c)[_members(lists[calls.samples[c]])].any()]
-    return Matching(
-        table.assign(false_targets=false, fits=has_list & ~misfit),
-        _batch_shares(profiles, called, has_list, rules.allowed & ~misfit),
-        pd.Series(~misfit & rules.allowed.any(axis=0), names),
-        pd.Series(altered, names),
-        reasons,
-        weakened,
+    # Where a CNV is common, a sample may rightly differ from its list though it has no call.
+    explained = in_cnv | (in_cnv.mean(axis=0) > RARE)
+    matched = chance_beyond_limits(fit, listed)
+    chances = (chance_beyond_limits(fit, allowed), matched, matched * explained)
+
+    table = pd.DataFrame({"reference": _named(lists, names, altered)}, names).assign(
+        sex=rules.sex,
+        reference_xy=None if rules.same_sex is None else _named(lists_xy, names, altered),
+        false_targets=np.where(has_list, (matched * ~explained).mean(axis=1, dtype=float), np.nan),
+        fits=has_list & ~outliers,
     )
+    shares = [float(each[has_list].mean()) if has_list.any() else None for each in chances]
+    by_sex = (batch.ploidy[calls.starts] == 1).any(axis=1)
+    carriers_listed = [
+        (calls.carriers(call) & (listed_xy if by_sex[call] else listed)[sample]).sum()
+        for call, sample in enumerate(calls.samples)
+    ]
+    return Matching(
+        table,
+        dict(zip(SHARES, shares, strict=True)),
+        pd.Series(allowed.any(axis=0), names),
+        pd.Series(altered, names),
+        np.array(carriers_listed, dtype=np.int64),
+    )
+
+
+def _protective_lists(allowed: Bools, fit: Fit, calls: Calls, groups: Ints) -> Ints:
+    """Keep the carriers of all a sample's calls out of its list, if it can afford that.
+
+    Each call takes candidates away, and a short list adds noise at every target. That costs next
+    to nothing in a quiet panel, and hundreds of false targets in an exome.
+    """
+    strict, sparing = (narrow(allowed, fit, calls, groups, n) for n in (np.inf, FOREMOST))
+    lists = choose_lists(fit, strict)
+    if np.array_equal(strict, sparing):
+        return lists
+    longer = choose_lists(fit, sparing)
+    added = chance_beyond_limits(fit, _marked(lists)) - chance_beyond_limits(fit, _marked(longer))
+    price = (added * (calls.sides[:, fit.probe] == 0)).mean(axis=1) * len(fit.shared)
+    return np.where(price[:, None] <= AFFORDABLE, lists, longer)
 
 
 def nothing_to_match(names: pd.Index, rules: Rules) -> Matching:
@@ -142,38 +122,17 @@ def nothing_to_match(names: pd.Index, rules: Rules) -> Matching:
     table = pd.DataFrame({"reference": [[] for _ in names]}, names)
     table = table.assign(sex=rules.sex, reference_xy=None, false_targets=np.nan, fits=False)
     nobody = pd.Series(False, names)
-    return Matching(table, dict.fromkeys(SHARES), nobody, nobody, {}, [])
+    return Matching(table, dict.fromkeys(SHARES), nobody, nobody, np.zeros(0, dtype=np.int64))
 
 
-def _peers(allowed: Bools, groups: Ints) -> Bools:
-    """Mark the samples by which each is judged: its group's possible references, or else all."""
-    own_group = allowed & (groups[:, None] == groups)
-    return np.where(own_group.sum(axis=1, keepdims=True) >= SHORTEST, own_group, allowed)
-
-
-def _usual_shares(false: Floats, peers: Bools) -> Floats:
-    """Return the median false share of each sample's peers, or 0 where none has a list."""
-    order = np.argsort(false)[: np.isfinite(false).sum()]
-    ranked = false[order]
-    theirs = (ranked[row[order]] for row in peers)
-    return np.array([(x[(len(x) - 1) // 2] + x[len(x) // 2]) / 2 if len(x) else 0 for x in theirs])
-
-
-def _batch_shares(
-    profiles: Profiles, called: Bools, has_list: Bools, pools: Bools
-) -> dict[str, float | None]:
-    if not has_list.any():
-        return dict.fromkeys(SHARES)
-    pooled = profiles.beyond_limits(caller.pool_means(np.exp(profiles.levels), pools))
-    marks = (pooled, called, called & ~profiles.unaltered)
-    return {key: float(each[has_list].mean()) for key, each in zip(SHARES, marks, strict=True)}
-
-
-def _members(row: Ints) -> Ints:
-    return row[row != NOBODY]
+def _marked(lists: Ints) -> Bools:
+    """Turn rows of sample numbers into a table of samples by samples."""
+    marked = np.zeros((len(lists), len(lists)), dtype=bool)
+    marked[np.nonzero(lists != NOBODY)[0], lists[lists != NOBODY]] = True
+    return marked
 
 
 def _named(lists: Ints, names: pd.Index, altered: Bools) -> list[list[str]]:
     """Return the lists as names, with heavily altered samples last."""
     text = names.tolist()
-    return [[text[k] for k in sorted(_members(row), key=lambda k: altered[k])] for row in lists]
+    return [[text[k] for k in sorted(row[row != NOBODY], key=altered.item)] for row in lists]

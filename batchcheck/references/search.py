@@ -1,56 +1,40 @@
-"""Build each sample's list: add whichever candidate brings the list's mean closest to the sample.
+"""Build each sample's list: add whichever candidate brings its mean closest to the expected depths.
 
-The sample's own CNVs are divided out first, and the candidates' are not. A candidate with any CNV
-therefore makes the mean worse.
+Those depths come from the fit, so they hold neither the sample's CNVs nor its noise. The
+candidates keep their CNVs, so a candidate with any makes the mean worse.
 """
 
 import numpy as np
 
-from analysis_lib.arrays import Floats, Ints, Singles
+from analysis_lib.arrays import Bools, Floats, Ints
 from batchcheck.blocks import CELLS_PER_BLOCK, map_blocks, median_in_place
-from batchcheck.fit.neighbours import NOBODY
+from batchcheck.fit.batch import Fit
+from batchcheck.fit.neighbours import NOBODY, nearest
 
 CANDIDATES = 30
 SHORTEST, LONGEST = 3, 15  # beyond 15, a longer list removes under 3% of the noise
-TOLERANCE = 0.02  # a longer list dilutes chance, so it wins unless it fits this much worse
+TOLERANCE = 0.01  # a longer list dilutes chance, so it wins unless it fits this much worse
 FAR_OFF = 0.7  # a log ratio beyond which a target does no more harm: it is called in any case
-FOLDS = 5
 
 
-def choose_lists(levels: Singles, normal: Singles, candidates: Ints) -> Ints:
-    """Choose every sample's references: with all targets, and without each fold in turn.
-
-    Parameters
-    ----------
-    levels, normal : numpy.ndarray
-        Log depths with and without their CNVs, samples by targets. Fold ``k`` is the targets
-        ``k::FOLDS``.
-    candidates : numpy.ndarray
-        For each sample, a row of those that may be its references.
-
-    Returns
-    -------
-    numpy.ndarray
-        Samples by choices by references, best first and padded with `NOBODY`. The last choice is
-        the one made with all targets.
-    """
+def choose_lists(fit: Fit, candidates: Bools) -> Ints:
+    """Return a row of references for each sample, best first and padded with `NOBODY`."""
+    levels = fit.levels[:, fit.probe]
+    expected = levels - fit.log_ratios[:, fit.probe]
+    closest = nearest(levels - fit.fitted[:, fit.probe], candidates, CANDIDATES)
+    own_noise = len(fit.probe) * fit.sample_noise**2
 
     def block(rows: slice) -> Ints:
-        misfits = levels[candidates[rows]] - normal[rows, None]
+        misfits = levels[closest[rows]] - expected[rows, None]
         misfits -= median_in_place(misfits.copy())[..., None]
-        np.clip(misfits, -FAR_OFF, FAR_OFF, out=misfits)
-        folds = (misfits[..., fold::FOLDS].astype(float) for fold in range(FOLDS))
-        products = np.stack([fold @ fold.transpose(0, 2, 1) for fold in folds], axis=1)
-        whole = products.sum(axis=1, keepdims=True)
-        products = np.concatenate([whole - products, whole], axis=1)
-        lists = _grow(np.concatenate(products), np.repeat(candidates[rows], FOLDS + 1, axis=0))
-        return lists.reshape(-1, FOLDS + 1, LONGEST)
+        clipped = misfits.clip(-FAR_OFF, FAR_OFF).astype(float)
+        return _grow(clipped @ clipped.transpose(0, 2, 1), closest[rows], own_noise[rows])
 
-    size = CELLS_PER_BLOCK // (candidates.shape[1] * levels.shape[1])
+    size = CELLS_PER_BLOCK // (closest.shape[1] * levels.shape[1])
     return map_blocks(block, len(levels), max(1, size))
 
 
-def _grow(products: Floats, candidates: Ints) -> Ints:
+def _grow(products: Floats, candidates: Ints, own_noise: Floats) -> Ints:
     """Grow many lists side by side, given the cross products of their candidates' misfits."""
     lists = np.arange(len(products))
     chosen = np.full((len(lists), LONGEST), NOBODY)
@@ -60,7 +44,8 @@ def _grow(products: Floats, candidates: Ints) -> Ints:
     for rank in range(LONGEST):
         best = adds.argmin(axis=1)
         total += adds[lists, best]
-        chosen[:, rank], squares[:, rank] = candidates[lists, best], total / (rank + 1) ** 2
+        chosen[:, rank] = candidates[lists, best]
+        squares[:, rank] = own_noise + total / (rank + 1) ** 2
         adds += 2 * products[lists, best]
         adds[lists, best] = np.inf
 

@@ -14,7 +14,7 @@ from batchcheck.messages import counted, listed
 from batchcheck.report import loci, mixing, packing, text
 from batchcheck.report.labels import COLOURS, one_line
 from batchcheck.report.likeness import sample_map
-from batchcheck.report.summary import Summary, normals, summarise
+from batchcheck.report.summary import Summary, normals, summarise, to_repeat
 from batchcheck.verdict.result import BatchResult
 
 PAGE = Path(__file__).with_name("page")
@@ -58,9 +58,11 @@ def report(result: BatchResult) -> str:
         summary=said,
         links=packed is not None,
         calls=calls.iloc[:MOST_LISTED].to_dict("records"),
+        repeats=set(to_repeat(result).index),
         normals=set(normals(result)),
         n_targets=len(result.blind) or result.amplicons["used"],
         measures=mixing.measures(result),
+        evidence=mixing.evidence(result, said.labels),
         stakes=mixing.stakes(result),
         has_map=packed is not None and result._finding is not None,
         packed=packed,
@@ -85,7 +87,7 @@ def _facts(result: BatchResult, said: Summary, calls: pd.DataFrame) -> dict[str,
     """Return what the plots need beside the tracks. Samples are named by their row numbers."""
     rows = {name: row for row, name in enumerate(result.samples.index)}
     table = result.samples.astype(object).where(result.samples.notna(), None)
-    places = {}
+    places, repeats = {}, to_repeat(result).index
     if (finding := result._finding) is not None:
         points = sample_map(finding.residuals).round(4).tolist()
         places = dict(zip(finding.samples.index, points, strict=True))
@@ -95,7 +97,8 @@ def _facts(result: BatchResult, said: Summary, calls: pd.DataFrame) -> dict[str,
             "label": said.labels[name],
             "group": sample["group"],
             "calls": sample["n_calls"],
-            "repeat": sample["reason"] if sample["status"] != "ok" else None,
+            "fault": sample["reason"] if sample["status"] != "ok" else None,
+            "repeat": name in repeats,
             "references": [rows[other] for other in sample["reference"]],
             "referencesXY": [rows[other] for other in sample["reference_xy"] or []],
             "place": places.get(name),

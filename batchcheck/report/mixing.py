@@ -4,8 +4,7 @@ from typing import Any
 
 from analysis_lib.mixture.fit import MIN_SAMPLES
 from batchcheck.messages import listed
-from batchcheck.settings import MIN_SEPARATION
-from batchcheck.verdict.advice import DESIGNS_APART
+from batchcheck.settings import ALPHA, MIN_SEPARATION
 from batchcheck.verdict.result import BatchResult
 
 CLOSE_AGREEMENT = 0.7
@@ -16,6 +15,10 @@ CLOSE_CALL = "This is a close call: a small change to the batch could change the
 def p_value_text(p_value: float, n_bootstrap: int) -> str:
     """Format a p-value, as a bound when no replicate reached the observed statistic."""
     return f"p {'<=' if p_value * (n_bootstrap + 1) < 1.5 else '='} {p_value:.2g}"
+
+
+def _has_designs(result: BatchResult) -> bool:
+    return any(notice.kind == "designs_apart" for notice in result.notices)
 
 
 def headline(result: BatchResult) -> str:
@@ -32,7 +35,7 @@ def headline(result: BatchResult) -> str:
         return "No separate groups were found."
     if result.verdict == "minor":
         return "The samples are not all alike, but they form no groups that must be kept apart."
-    if DESIGNS_APART in result.advice:
+    if _has_designs(result):
         return "The samples come from more than one panel design."
     if result.settings["method"] == "paper":
         return "The paper's CNV model fits one group of samples better than the other."
@@ -49,7 +52,7 @@ def cause(result: BatchResult) -> str:
     ]
     if matches:
         return f"In the sample sheet, the groups {listed(matches, quote=False)}."
-    if result.verdict != "heterogeneous" or DESIGNS_APART in result.advice:
+    if result.verdict != "heterogeneous" or _has_designs(result):
         return ""
     if result.factors:
         return "No column of the sample sheet matches the groups."
@@ -127,3 +130,13 @@ def stakes(result: BatchResult) -> str:
         f"Of a sample's {used:,} targets, about {pooled} would falsely read as a gain or a loss "
         f"against one pooled reference, and {matched} against the sample's own references."
     )
+
+
+def evidence(result: BatchResult, labels: dict[str, str]) -> str:
+    """Give the robust test of the samples' evidence; empty if it could not be run."""
+    if (test := result.evidence_test) is None:
+        return ""
+    found = "finds two levels of quality" if test["p_value"] < ALPHA else "finds no second level"
+    low = listed((labels[name] for name in test["low"]), quote=False)
+    sentence = f"A robust test of the samples' evidence {found} (p = {test['p_value']:.2g})."
+    return sentence + (f" It is low in {low}." if low else "")

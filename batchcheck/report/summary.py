@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from batchcheck.messages import counted, listed
+from batchcheck.outliers.judge import UNLIKE
 from batchcheck.report import loci, mixing
 from batchcheck.report.labels import relabelled, short_labels
-from batchcheck.verdict.advice import NO_CLEAR_NORMAL, REPEATS
 from batchcheck.verdict.result import BatchResult
 
 MOST_ITEMS = 5
@@ -78,10 +78,23 @@ def summarise(result: BatchResult) -> Summary:
     """Return what to say of a result."""
     labels = short_labels(result.samples.index)
     targets = pd.Index([]) if result._tracks is None else result._tracks.targets.index
-    calls = loci.ranked_calls(result.calls, targets, to_repeat(result).index, normals(result))
+    doubtful = result.samples.index[result.samples["status"] != "ok"]
+    calls = loci.ranked_calls(result.calls, targets, doubtful, normals(result))
     sections = (_repeat(result, labels), _review(result, calls, labels), _mixed(result, labels))
-    warnings = relabelled((w for w in result.warnings if w not in _doubts(result)), labels)
+    # A program may have added warnings of its own to the result.
+    ours = {notice.text() for notice in result.notices}
+    added = [warning for warning in result.warnings if warning not in ours]
+    warnings = added + _notices(result, "batch", labels)
     return Summary(_normals_answer(result, labels), sections, warnings, labels, calls)
+
+
+def _notices(result: BatchResult, topic: str, labels: dict[str, str]) -> list[str]:
+    """Return the advice or warnings on one topic. Notes on the input come with full names."""
+    return [
+        relabelled([notice.text()], labels)[0] if notice.kind == "input" else notice.text(labels)
+        for notice in result.notices
+        if notice.topic == topic
+    ]
 
 
 def normals(result: BatchResult) -> list[str]:
@@ -92,7 +105,8 @@ def normals(result: BatchResult) -> list[str]:
 
 def to_repeat(result: BatchResult) -> pd.DataFrame:
     """Return the samples to repeat: new ones before normals, and the worst first."""
-    chosen = result.samples[result.samples["status"] != "ok"]
+    samples = result.samples
+    chosen = samples[(samples["status"] != "ok") & (samples["cause"] != UNLIKE)]
     return chosen.assign(is_normal=chosen.index.isin(normals(result))).sort_values(
         ["is_normal", "false_targets"], ascending=[True, False], na_position="first", kind="stable"
     )
@@ -115,11 +129,6 @@ def _normals_answer(result: BatchResult, labels: dict[str, str]) -> str:
     )
 
 
-def _doubts(result: BatchResult) -> list[str]:
-    """Return the warnings that could reverse a call, which must stand beside the calls."""
-    return [warning for warning in result.warnings if warning.startswith(NO_CLEAR_NORMAL)]
-
-
 def _first_few(things: list[T]) -> tuple[list[T], list[T]]:
     """Part those that get a line each from the rest, unless the rest would be a single one."""
     cut = MOST_ITEMS if len(things) > MOST_ITEMS + 1 else len(things)
@@ -132,7 +141,12 @@ def _all_clear(result: BatchResult) -> Level:
 
 
 def _repeat(result: BatchResult, labels: dict[str, str]) -> Section:
-    chosen = to_repeat(result)
+    chosen, steps = to_repeat(result), _notices(result, "samples", labels)
+    unlike = [labels[name] for name in result.samples.index[result.samples["cause"] == UNLIKE]]
+    notes = [f"No reference suits {listed(unlike, NAMES_SHOWN, quote=False)}."] if unlike else []
+    if chosen.empty and unlike:
+        title = f"Find other references for {counted(len(unlike), 'sample')}"
+        return Section(Level.ACT, title, notes=notes, steps=steps)
     if chosen.empty:
         return Section(_all_clear(result), "No sample to repeat")
     first, others = _first_few(chosen.index.tolist())
@@ -146,8 +160,8 @@ def _repeat(result: BatchResult, labels: dict[str, str]) -> Section:
     ]
     if others:
         items.append(Item(f"And {len(others):,} more", samples=[labels[name] for name in others]))
-    steps = [step for step in result.advice if step in REPEATS.values()]
-    return Section(Level.ACT, f"Repeat {counted(len(chosen), 'sample')}", items=items, steps=steps)
+    title = f"Repeat {counted(len(chosen), 'sample')}"
+    return Section(Level.ACT, title, items=items, notes=notes, steps=steps)
 
 
 def _review(result: BatchResult, calls: pd.DataFrame, labels: dict[str, str]) -> Section:
@@ -175,7 +189,7 @@ def _review(result: BatchResult, calls: pd.DataFrame, labels: dict[str, str]) ->
     if found:
         carriers = counted(trusted["sample"].nunique(), "sample")
         title = f"Review {counted(len(found), 'CNV')} in {carriers}"
-    elif len(to_repeat(result)):
+    elif result.samples["status"].ne("ok").any():
         title += " in the other samples"
     if result.ambiguous:
         title += " (the normal level is in doubt)"
@@ -189,7 +203,7 @@ def _review(result: BatchResult, calls: pd.DataFrame, labels: dict[str, str]) ->
         items=items,
         notes=list(filter(None, notes)),
         steps=steps if found else [],
-        warnings=_doubts(result),
+        warnings=_notices(result, "calls", labels),
     )
 
 
@@ -203,9 +217,9 @@ def _doubtful_calls(calls: pd.DataFrame, labels: dict[str, str]) -> str:
     best = calls.iloc[0].to_dict()
     strongest = f"a {loci.event(best)} ({labels[best['sample']]})"
     if len(calls) == 1:
-        return f"A sample to repeat has {strongest}, which may be false and is not counted here."
+        return f"An outlier has {strongest}, which may be false and is not counted here."
     return (
-        f"Samples to repeat have {len(calls):,} calls, which may be false and are not counted "
+        f"Outliers have {len(calls):,} calls, which may be false and are not counted "
         f"here. The strongest is {strongest}."
     )
 
@@ -252,7 +266,7 @@ def _mixed(result: BatchResult, labels: dict[str, str]) -> Section:
         + (f" {mixing.CLOSE_CALL}" if result.close else ""),
         items,
         list(filter(None, [mixing.cause(result), *relabelled(result.rules, labels)])),
-        steps=relabelled((step for step in result.advice if step not in REPEATS.values()), labels),
+        steps=_notices(result, "references", labels),
     )
 
 

@@ -1,7 +1,6 @@
 """A result as the terminal shows it."""
 
 import itertools
-import re
 import textwrap
 
 from batchcheck.messages import listed
@@ -12,7 +11,6 @@ from batchcheck.verdict.result import BatchResult
 WIDTH, MOST_LINES = 100, 27
 ROOMS = (160, WIDTH - 4)  # letters for a CNV: two lines if the summary stays short, else one
 AND_MORE = len(" and 999 more")
-SHARE = re.compile(r"[\d.]+%")
 
 
 def some_names(names: list[str], room: int) -> str:
@@ -38,30 +36,10 @@ def wrapped(lines: list[str]) -> str:
     return printable("\n".join(wrapper.fill(line) for line in lines))
 
 
-def _without_echoes(items: list[Item]) -> list[Item]:
-    """Give a reason once, and for the next samples that share it, only their own percentage."""
-    kept = []
-    for _, run in itertools.groupby(items, _wording):
-        first, *echoes = run
-        kept.append(first)
-        if echoes:
-            names = (
-                item.subject + "".join(f" ({x})" for x in SHARE.findall(item.detail)[:1])
-                for item in echoes
-            )
-            kept.append(Item("Likewise", ", ".join(names)))
-    return kept
-
-
-def _wording(item: Item) -> object:
-    """Return a reason without its percentages. An item that lists samples is like no other."""
-    return id(item) if item.samples else SHARE.sub("", item.detail)
-
-
 def _lines(section: Section, room: int) -> list[str]:
     items = [
         f"- {item.subject}{item_text(item, room if item.link else ROOMS[-1])}"
-        for item in _without_echoes(section.items)
+        for item in section.items
     ]
     warnings = [f"Warning: {warning}" for warning in section.warnings]
     steps = "What to do: " + " ".join(section.steps) if section.steps else ""

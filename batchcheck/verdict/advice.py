@@ -10,27 +10,18 @@ from batchcheck.blocks import median
 from batchcheck.calls.gather import Cnvs
 from batchcheck.counts.quality import Batch, copies
 from batchcheck.counts.rules import Rules
-from batchcheck.messages import counted, listed
+from batchcheck.outliers.judge import DAMAGED, SHALLOW, UNLIKE
 from batchcheck.references.matching import Matching
 from batchcheck.references.search import SHORTEST
+from batchcheck.verdict.notices import Notice, input_notices
 
 MIN_REFERENCE = 5  # a median of five is wrong wherever three share a CNV, and adds 14% noise
 MIN_CONFIDENCE = 0.9
-ONE_REFERENCE = "one reference will do"
 N_DRIVERS = 10
 MUCH_ALTERED = 1 / 3  # of the targets
 SMALL_BATCH = 12
 # Lists are worth their trouble if they remove this share of the false targets, and this many.
 WORTHWHILE_SHARE, WORTHWHILE_TARGETS = 0.2, 0.5
-
-# The summary finds these among the advice and the warnings, to show each beside its subject.
-REPEATS = {
-    "outlier": "An outlier has scattered false losses and gains against any reference here. Repeat "
-    "its library or, if it is of another lot or sample type, check it with more of its kind.",
-    "failed": "Repeat the failed samples, unless they are no-template controls.",
-}
-DESIGNS_APART = "Never pool the panel designs."
-NO_CLEAR_NORMAL = "The normal copy number is in doubt"
 
 
 def describe_groups(
@@ -83,137 +74,96 @@ def lists_gain(false_targets: dict[str, Any], n_targets: int) -> bool:
     return saved >= max(WORTHWHILE_SHARE * removable, WORTHWHILE_TARGETS / n_targets)
 
 
-def next_steps(
+def reference_advice(
     verdict: str, samples: pd.DataFrame, batch: Batch, rules: Rules, matching: Matching
-) -> list[str]:
-    """Return what to do, as sentences."""
-    own = "With another CNV caller, use each sample's own references (references.tsv)"
+) -> list[Notice]:
+    """Return what to do about the batch and its references."""
     if verdict == "inconclusive":
-        steps = ["Add samples of the same panel, lot and type, and run batchcheck again."]
+        steps = [Notice("add_samples")]
     elif batch.design.nunique() > 1:
-        steps = [f"{own}.", DESIGNS_APART]
+        steps = [Notice("designs_apart")]
     elif verdict == "heterogeneous":
-        steps = [
-            "Mixing alone needs no repeat: batchcheck compares each sample with those like it.",
-            f"{own}, not one pool.",
-        ]
+        # A sample that is unlike its references was not compared with those like it.
+        steps = [] if samples["cause"].eq(UNLIKE).any() else [Notice("mixing_harmless")]
+        steps.append(Notice("lists_for_groups"))
     elif rules.relatives:
-        steps = [f"{own}, which leave out its relatives."]
+        steps = [Notice("lists_for_relatives")]
     elif lists_gain(matching.false_targets, len(batch.counts)):
-        steps = [f"{own}, not one pool.", "ExomeDepth's own choice of them is about as good."]
+        steps = [Notice("lists_for_drift")]
     else:
-        steps = [f"{ONE_REFERENCE.capitalize()} for another CNV caller.", _pool(matching, rules)]
-    if samples["sex"].nunique() > 1:
-        steps.append("On X and Y, use references of the same sex (references_xy.tsv).")
-    return steps + [step for status, step in REPEATS.items() if samples["status"].eq(status).any()]
+        steps = [_one_reference(matching, rules)]
+    return steps + ([Notice("same_sex")] if samples["sex"].nunique() > 1 else [])
 
 
-def _pool(matching: Matching, rules: Rules) -> str:
+def _one_reference(matching: Matching, rules: Rules) -> Notice:
     """Say which samples the one reference is to hold."""
     serves = matching.eligible[rules.normals] if rules.normals else matching.eligible
     unaltered = serves & ~matching.altered[serves.index]
     serves = unaltered if unaltered.sum() > MIN_REFERENCE else serves
+    kind = "one_reference" if serves.all() else "one_reference_without"
     source = "the normals" if rules.normals else "all usable samples"
-    without = "" if serves.all() else f" except {listed(serves.index[~serves], 12, False)}"
-    return f"Build it from {source}{without}."
+    return Notice(kind, serves.index[~serves].tolist(), facts={"source": source})
 
 
-def cautions(
+def sample_advice(samples: pd.DataFrame) -> list[Notice]:
+    """Return what to do about the outliers and the failed samples."""
+    causes = samples["cause"].mask(samples["status"] == "failed", "failed")
+    return [
+        Notice(kind, names)
+        for kind in (DAMAGED, SHALLOW, UNLIKE, "failed")
+        if (names := causes.index[causes == kind].tolist())
+    ]
+
+
+def batch_warnings(
     verdict: str, samples: pd.DataFrame, groups: list[dict[str, Any]], batch: Batch
-) -> list[str]:
+) -> list[Notice]:
     """Return what the reader should know before acting on the verdict."""
-    found = list(batch.notes)
+    found, needed = input_notices(batch.notes), {"needed": MIN_REFERENCE}
     if twins := [name for names in copies(batch) for name in names]:
-        shown = listed(twins, quote=False)
-        found.append(f"Some samples have identical counts, and may be copies: {shown}.")
+        found.append(Notice("copies", twins))
     if len(batch.failed) == len(samples):
-        found.append(
-            "Every sample failed. Check that the table holds raw read counts, and not normalised "
-            "values or logarithms."
-        )
+        found.append(Notice("all_failed"))
     if verdict == "heterogeneous":
         found += [
-            f"Group {group['group']} is too small for reliable calls: it has "
-            f"{counted(len(group['reference']), 'possible reference')}, and each sample needs "
-            f"{MIN_REFERENCE} besides itself. Add samples of the same lot and type."
+            Notice("small_group", group["reference"], facts=needed | {"group": group["group"]})
             for group in groups
             if group["too_small"]
         ]
         sound = samples[samples["status"] == "ok"]
         if unsure := sound.index[sound["confidence"].fillna(1) < MIN_CONFIDENCE].tolist():
-            found.append(
-                f"{counted(len(unsure), 'sample')} could belong to another group: "
-                f"{listed(unsure, quote=False)}."
-            )
+            found.append(Notice("unsure_group", unsure))
     elif groups and groups[0]["too_small"]:
-        found.append(
-            "The batch is too small for reliable calls: it has "
-            f"{counted(len(groups[0]['reference']), 'possible reference')}, and each sample needs "
-            f"{MIN_REFERENCE} besides itself."
-        )
+        found.append(Notice("few_references", groups[0]["reference"], facts=needed))
     if verdict == "homogeneous" and batch.counts.shape[1] < SMALL_BATCH:
-        found.append(f"With fewer than {SMALL_BATCH} samples, a mixed batch can go unnoticed.")
+        found.append(Notice("small_batch", facts={"needed": SMALL_BATCH}))
     return found + (_short_lists(samples) if verdict != "inconclusive" else [])
 
 
-def cnv_cautions(cnvs: Cnvs, weakened: list[int], has_normals: bool) -> list[str]:
-    """Return warnings of loci with no clear normal, and of calls that a list could weaken."""
-    found = []
-    if cnvs.ambiguous:
-        loci = listed(map(_locus, cnvs.ambiguous), quote=False)
-        remedy = (
-            "The normals themselves differ there: name only samples that have two copies."
-            if has_normals
-            else "To settle it, name samples known to have two copies with --normals."
-        )
-        found.append(
-            f"{NO_CLEAR_NORMAL} at {loci}. The commonest level was taken as normal; if it is a "
-            f"CNV, carriers are missed and normal samples are called. {remedy}"
-        )
-    if len(cnvs.group_wide):
-        places = cnvs.group_wide.drop_duplicates("first_target").to_dict("records")
-        loci = listed(map(_locus, places), 3, quote=False)
-        found.append(
-            f"Most of one group, and next to no other sample, is called at {loci}. That may be "
-            "the group's lot or run, and not a CNV. Confirm it by another method."
-        )
-    if weakened:
-        calls = cnvs.calls.iloc[weakened].to_dict("records")
-        cases = listed((f"{call['sample']} at {_locus(call)}" for call in calls), 3, quote=False)
-        found.append(
-            f"Some carriers of a common CNV have references that carry it too: {cases}. Another "
-            "caller may miss it with those references. Add samples that do not carry it."
-        )
+def _short_lists(samples: pd.DataFrame) -> list[Notice]:
+    usable, found = samples[samples["status"] != "failed"], []
+    for column, kind in (("reference", "short_list"), ("reference_xy", "short_list_xy")):
+        lists = usable[column].dropna()
+        if short := [name for name, members in lists.items() if len(members) < SHORTEST]:
+            found.append(Notice(kind, short, facts={"needed": SHORTEST}))
     return found
 
 
-def unanchored(calls: pd.DataFrame, targets: pd.DataFrame) -> list[str]:
-    """Warn of samples in which a gain of one part of the panel could be a loss of the rest."""
-    shares = calls.groupby("sample", sort=False)["n_targets"].sum() / len(targets)
-    if targets["control"].any() or not (names := shares.index[shares > MUCH_ALTERED].tolist()):
-        return []
-    return [
-        f"CNVs cover much of the panel in {listed(names, 3, quote=False)}, so a deletion there "
-        "could be a duplication of the other targets, or the reverse. To settle it, mark targets "
-        "that always have two copies in a 'control' column of --panel."
-    ]
-
-
-def _locus(locus: dict[str, Any]) -> str:
-    span = " to ".join(dict.fromkeys([locus["first_target"], locus["last_target"]]))
-    return f"{listed(locus['genes'], 3, quote=False)} ({span})" if locus["genes"] else span
-
-
-def _short_lists(samples: pd.DataFrame) -> list[str]:
-    usable, found = samples[samples["status"] != "failed"], []
-    for column, where, kind in (
-        ("reference", "", "lot and type"),
-        ("reference_xy", " on X and Y", "sex"),
-    ):
-        lists = usable[column].dropna()
-        if short := [name for name, members in lists.items() if len(members) < SHORTEST]:
-            found.append(
-                f"Too few candidates{where}: fewer than {SHORTEST} references were found for "
-                f"{listed(short, quote=False)}. Add unrelated normal samples of the same {kind}."
-            )
+def call_warnings(cnvs: Cnvs, matching: Matching, batch: Batch, rules: Rules) -> list[Notice]:
+    """Return warnings of calls that could be reversed, or that a list could weaken."""
+    found = []
+    if cnvs.ambiguous:
+        kind = "normals_differ" if rules.normals else "normal_in_doubt"
+        found.append(Notice(kind, loci=cnvs.ambiguous))
+    if len(cnvs.group_wide):
+        places = cnvs.group_wide.drop_duplicates("first_target").to_dict("records")
+        found.append(Notice("group_wide", cnvs.group_wide["sample"].unique().tolist(), places))
+    weakened = cnvs.calls[matching.carriers_listed > 0]
+    if len(weakened):
+        strongest = weakened.sort_values("score", ascending=False, kind="stable").to_dict("records")
+        found.append(Notice("carriers_listed", weakened["sample"].unique().tolist(), strongest))
+    # Without controls, a gain of one part of the panel could be a loss of the rest.
+    shares = cnvs.calls.groupby("sample", sort=False)["n_targets"].sum() / len(batch.targets)
+    if (shares > MUCH_ALTERED).any() and not batch.targets["control"].any():
+        found.append(Notice("unanchored", shares.index[shares > MUCH_ALTERED].tolist()))
     return found

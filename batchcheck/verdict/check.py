@@ -1,7 +1,6 @@
-"""One call from read counts to a verdict."""
+"""One call from read counts to a verdict: the stages, in their order."""
 
-from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,35 +9,25 @@ from analysis_lib.arrays import Ints
 from analysis_lib.errors import InputError
 from analysis_lib.mixture.fit import MIN_SAMPLES
 from batchcheck.calls.find import find_calls
-from batchcheck.calls.gather import Cnvs, gather_cnvs, no_cnvs
+from batchcheck.calls.gather import gather_cnvs, no_cnvs
 from batchcheck.counts.quality import MIN_AMPLICONS, Batch, copies, quality_control
-from batchcheck.counts.ratios import Normals, as_text, usable_normals
-from batchcheck.counts.rules import find_rules
+from batchcheck.counts.ratios import Normals, usable_normals
+from batchcheck.counts.rules import Rules, find_rules
 from batchcheck.counts.sheet import checked_metadata
-from batchcheck.fit.batch import fit_batch
+from batchcheck.fit.batch import Fit, fit_batch
 from batchcheck.groups.combined import combined_method
-from batchcheck.groups.factors import match_factors
-from batchcheck.groups.paper import UNTESTED, paper_method, untested_normals
+from batchcheck.groups.paper import paper_method, untested_normals
 from batchcheck.groups.search import MIN_GROUP
 from batchcheck.messages import listed
-from batchcheck.references.matching import Matching, match_references, nothing_to_match
+from batchcheck.outliers.judge import Judgement, judge_references, judge_samples, sound_references
+from batchcheck.references.matching import match_references, nothing_to_match
 from batchcheck.settings import REPLICATES, Finding, Settings, affordable_replicates
 from batchcheck.threads import one_blas_thread
-from batchcheck.verdict import advice
+from batchcheck.verdict.assemble import Outcome, assemble
 from batchcheck.verdict.result import BatchResult
 
-SAMPLE_COLUMNS = {
-    "evidence": float,
-    "group": "Int64",
-    "status": object,
-    "reason": object,
-    "confidence": float,
-    "evidence_per_amplicon": float,
-    "noise": float,
-}
 
-
-@one_blas_thread
+@one_blas_thread()
 def check_batch(
     counts: pd.DataFrame,
     panel: pd.DataFrame | None = None,
@@ -65,7 +54,8 @@ def check_batch(
         Indexed by amplicon, with any of ``gene``, ``control``, ``pool``, ``chrom``, ``start`` and
         ``end``. These columns may also sit in ``counts``.
     method : {"combined", "paper"}
-        Groups by their pattern of coverage, or the paper's test of evidence alone.
+        Find groups by their pattern of coverage, or by the paper's test of the evidence. Either
+        way, outliers are found by their evidence and their calls.
     model : {"auto", "gene", "state-space"}
         Whether copy number is one value per gene, or may change along it.
     reference : {"median", "mean"}
@@ -73,8 +63,9 @@ def check_batch(
     seed : int
         The same seed gives the same result.
     normals : list of str or dict of str to str, optional
-        Known normal samples, or each sample's matched normal. CNVs are called against them, and
-        only they are proposed as references.
+        Known normal samples. CNVs are called against them, and only they are proposed as
+        references. A dictionary gives each sample a matched normal for the paper's test alone: for
+        the calls and the lists, its values are one set of normals that serves every sample.
     metadata : pandas.DataFrame, optional
         A sample sheet indexed by sample name, whose columns are compared with the groups.
         Columns ``family``, ``patient``, ``status`` and ``sex`` also limit the references.
@@ -113,74 +104,57 @@ def check_batch(
     if n_bootstrap is None and method == "combined":
         settings = replace(settings, n_bootstrap=affordable_replicates(batch.counts.shape[1]))
     sheet = None if metadata is None else checked_metadata(metadata, batch.depth.index)
-    named = usable_normals(batch, normals)
-    rules = find_rules(batch, sheet, named)
-    untested = untested_normals(batch, normals) if method == "paper" else []
-    names = batch.counts.columns
-    testable = len(names) - len(untested) >= MIN_SAMPLES
-    if testable:
+    rules = find_rules(batch, sheet, usable_normals(batch, normals))
+    if _is_testable(batch, settings, normals):
         _check_targets(batch, model)
         _check_copies(batch)
-
-    finding = None
-    if len(names) > 1 and len(batch.counts) >= MIN_AMPLICONS:
-        fit = fit_batch(batch, rules.allowed, model == "gene", progress)
-        calls = find_calls(fit)
-        if testable and method == "paper":
-            finding = paper_method(batch, fit, settings, normals, progress)
-        elif testable:
-            finding = combined_method(batch, fit, settings, progress)
-        binding = _binding_groups(finding, names, method)
-        matching = match_references(names, fit, calls, rules, binding)
-        cnvs = gather_cnvs(batch, fit, calls, matching.eligible.to_numpy(), binding)
+    if batch.counts.shape[1] > 1 and len(batch.counts) >= MIN_AMPLICONS:
+        outcome = _analyse(batch, rules, settings, normals, progress)
     else:
-        matching, cnvs = nothing_to_match(names, rules), no_cnvs(batch)
+        outcome = Outcome(None, None, no_cnvs(batch), nothing_to_match(batch.counts.columns, rules))
+    return assemble(batch, rules, outcome, settings, normals, sheet)
 
-    verdict = finding.verdict if finding else "inconclusive"
-    samples = _all_samples(batch, finding, matching, cnvs)
-    samples.loc[untested, "reason"] = samples.loc[untested, "reason"].fillna(UNTESTED)
-    groups = advice.describe_groups(
-        samples, verdict == "heterogeneous", matching.eligible, bool(named)
-    )
-    drivers, factors = [], []
-    if finding and verdict != "homogeneous":
-        found = finding.samples["group"].to_numpy()
-        if finding.by_pattern:
-            drivers = advice.drivers(finding.residuals, found, batch.panel)
-        factors = [] if sheet is None else match_factors(samples["group"], sheet, seed)
-    used = asdict(settings) | {
-        "model": finding.model if finding else model,
-        "n_bootstrap": int(settings.n_bootstrap),
-        "min_effect": None if min_effect is None else float(min_effect),
-        "seed": int(seed),
-        "normals": as_text(normals) if isinstance(normals, Mapping) else named,
-    }
-    return BatchResult(
-        verdict,
-        finding.p_value if finding else None,
-        finding.statistic if finding else None,
-        finding.effect_size if finding else None,
-        samples,
-        groups,
-        drivers,
-        factors,
-        advice.next_steps(verdict, samples, batch, rules, matching),
-        advice.cautions(verdict, samples, groups, batch)
-        + advice.cnv_cautions(cnvs, matching.weakened, bool(named))
-        + advice.unanchored(cnvs.calls, batch.targets)
-        + rules.warnings,
-        used,
-        {"used": len(batch.counts), "dropped": batch.dropped},
-        finding,
-        false_targets=matching.false_targets,
-        rules=rules.applied,
-        calls=cnvs.calls,
-        blind=cnvs.blind,
-        ambiguous=cnvs.ambiguous,
-        close=bool(finding and finding.close),
-        separation=finding.separation if finding else None,
-        _tracks=cnvs.tracks,
-    )
+
+def _analyse(
+    batch: Batch, rules: Rules, settings: Settings, normals: Normals, progress: bool
+) -> Outcome:
+    """Fit, judge the samples, fit again without the outliers, then find groups, calls and lists."""
+    whole_genes = settings.model == "gene"
+    fit = fit_batch(batch, rules.comparable, whole_genes, progress)
+    judgement = judge_samples(batch, fit, rules)
+
+    references = sound_references(rules.allowed, judgement.outliers)
+    if (references != rules.comparable).any():
+        del fit  # two of them need not share the memory
+        fit = fit_batch(batch, references, whole_genes, progress)
+        judgement = judge_references(batch, fit, rules, references, judgement)
+
+    finding = _find_groups(batch, fit, judgement, settings, normals, progress)
+    groups = _binding_groups(finding, batch.counts.columns, settings.method)
+    calls = find_calls(fit)
+    cnvs = gather_cnvs(batch, fit, calls, rules.allowed.any(axis=0) & ~judgement.outliers, groups)
+    matching = match_references(batch, fit, calls, rules, judgement.outliers, groups)
+    return Outcome(judgement, finding, cnvs, matching)
+
+
+def _find_groups(
+    batch: Batch,
+    fit: Fit,
+    judgement: Judgement,
+    settings: Settings,
+    normals: Normals,
+    progress: bool,
+) -> Finding | None:
+    if not _is_testable(batch, settings, normals):
+        return None
+    if settings.method == "paper":
+        return paper_method(batch, fit, settings, normals, progress)
+    return combined_method(batch, fit, judgement.evidence, settings, progress)
+
+
+def _is_testable(batch: Batch, settings: Settings, normals: Normals) -> bool:
+    untested = untested_normals(batch, normals) if settings.method == "paper" else []
+    return batch.counts.shape[1] - len(untested) >= MIN_SAMPLES
 
 
 def _check_targets(batch: Batch, model: str) -> None:
@@ -209,22 +183,3 @@ def _binding_groups(finding: Finding | None, names: pd.Index, method: str) -> In
     if finding and method == "combined" and finding.verdict == "heterogeneous":
         return finding.samples["group"].to_numpy()
     return np.zeros(len(names), dtype=np.int64)
-
-
-def _all_samples(
-    batch: Batch, finding: Finding | None, matching: Matching, cnvs: Cnvs
-) -> pd.DataFrame:
-    """Return the usable samples' rows with the failed samples' among them, in input order."""
-    usable = finding.samples if finding else pd.DataFrame(index=batch.counts.columns)
-    table = usable.reindex(index=batch.depth.index, columns=list(SAMPLE_COLUMNS))
-    table = table.assign(status="ok", reason=None).astype(SAMPLE_COLUMNS)
-    for status, reasons in (("outlier", matching.misfits), ("failed", batch.failed)):
-        if reasons:
-            table.loc[list(reasons), "status"] = status
-            table.loc[list(reasons), "reason"] = list(reasons.values())
-    table = table.assign(depth=batch.depth).join(matching.samples.astype({"fits": "boolean"}))
-    table["reference"] = [row if isinstance(row, list) else [] for row in table["reference"]]
-    n_calls = cnvs.calls["sample"].value_counts().reindex(usable.index, fill_value=0)
-    table["n_calls"] = n_calls.astype("Int64")
-    table["blind_share"] = pd.Series(cnvs.blind.to_numpy().mean(axis=0), cnvs.blind.columns)
-    return table.rename_axis("name")

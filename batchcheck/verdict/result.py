@@ -13,6 +13,7 @@ from analysis_lib.version import __version__
 from batchcheck.calls.find import no_calls
 from batchcheck.calls.tracks import Tracks
 from batchcheck.settings import Finding
+from batchcheck.verdict.notices import Notice
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,6 +81,11 @@ class BatchResult:
     separation : float or None
         How much worse samples fit another group's reference than their own. It decides the
         verdict, unless ``min_effect`` was given.
+    evidence_test : dict or None
+        The ``p_value`` of `analysis_lib.robust_test` on the samples' evidence, and the names of the
+        ``low`` ones. None with fewer than eight samples, or if nearly all have the same evidence.
+    notices : list
+        The advice and the warnings as records, each with its ``kind`` and its ``samples``.
     """
 
     verdict: str
@@ -104,6 +110,8 @@ class BatchResult:
     close: bool = False
     separation: float | None = None
     _tracks: Tracks | None = None
+    evidence_test: dict[str, Any] | None = None
+    notices: list[Notice] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types: what ``--json`` prints."""
@@ -134,6 +142,11 @@ class BatchResult:
                 "ambiguous": self.ambiguous,
                 "close": self.close,
                 "separation": self.separation,
+                "evidence_test": self.evidence_test,
+                "notices": [
+                    {"kind": notice.kind, "samples": notice.samples, "text": notice.text()}
+                    for notice in self.notices
+                ],
             }
         )
 

@@ -108,7 +108,7 @@ class Viewer {
     byId("chosen").replaceChildren(
       element("b", {}, sample.label + title),
       call ? ` (${call.span}; ratio ${call.ratio.toFixed(2)}; score ${call.score.toFixed(0)})` : "",
-      sample.repeat ? element("span", { className: "alert" }, ` Repeat this sample: ${sample.repeat}.`) : "",
+      sample.fault ? element("span", { className: "alert" }, ` ${sample.repeat ? "Repeat this sample" : "Its calls are in doubt"}: ${sample.fault}.`) : "",
     );
 
     const link = (show, text) => {

@@ -1,0 +1,104 @@
+"""One half of a round: each sample's expected depths and its noise, given the copy numbers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis_lib.arrays import Bools, Ints, Singles
+from batchcheck.blocks import median
+from batchcheck.fit.expected import blend, first_guess, regression_weights
+from batchcheck.fit.layout import Layout
+from batchcheck.fit.neighbours import nearest
+from batchcheck.fit.noise import Noise, fit_noise
+
+NEIGHBOURS = 40
+CAUTION = 1.5  # the first round takes the noise for this much larger, as its reference is crude
+UNKNOWN = np.float32(1e4)  # a variance at which a target says nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Prediction:
+    """Centred log depths, those that are expected without a CNV, and the noise between them."""
+
+    levels: Singles
+    expected: Singles
+    noise: Noise
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """What a prediction needs of the last fit. Tables are samples by targets.
+
+    Attributes
+    ----------
+    levels, normal : numpy.ndarray
+        Log depths, with and without their CNVs.
+    lone : numpy.ndarray
+        The CNVs of one target.
+    variance, residuals : numpy.ndarray
+        At the probe targets only.
+    """
+
+    levels: Singles
+    normal: Singles
+    lone: Bools
+    variance: Singles
+    residuals: Singles
+
+
+def first_prediction(layout: Layout) -> Prediction:
+    """Compare each sample with the median of its nearest others, while no CNV is yet known."""
+    levels = layout.log_depths()
+    _centre(levels - median(levels, axis=0), levels, layout)
+    expected = first_guess(levels, layout.predictors, layout.probe)
+    log_ratios = levels - expected
+    _centre(log_ratios, levels, layout)
+    noise = _noise(CAUTION * _smaller_steps(log_ratios), expected, layout)
+    return Prediction(levels, expected, noise)
+
+
+def predict(profiles: Profiles, layout: Layout) -> Prediction:
+    """Predict each sample from the others' depths without their CNVs, and measure its noise."""
+    expected = regress(profiles, layout.predictors, layout.probe, profiles.normal)
+    levels, residuals = profiles.levels.copy(), profiles.normal - expected
+    _centre(residuals, levels, layout)
+    # One target alone could as well be noise, and must count in that target's.
+    residuals[profiles.lone] = levels[profiles.lone] - expected[profiles.lone]
+    return Prediction(levels, expected, _noise(residuals, expected, layout))
+
+
+def regress(profiles: Profiles, allowed: Bools, probe: Ints, depths: Singles) -> Singles:
+    """Learn each sample's blend of the others on the probe targets, and apply it to ``depths``."""
+    normal = profiles.normal[:, probe]
+    neighbours = nearest(normal, allowed, NEIGHBOURS)
+    weights = regression_weights(normal, neighbours, profiles.variance, profiles.residuals)
+    return blend(depths, neighbours, weights)
+
+
+def _centre(deviations: Singles, levels: Singles, layout: Layout) -> None:
+    """Take each sample's median deviation, and each of its pools', out of both tables."""
+    parts: list[tuple[slice | Ints, Ints]] = [(slice(None), layout.probe)]
+    for targets, measured in parts + [(pool, pool) for pool in layout.pools]:
+        shift = median(deviations[:, measured], axis=1)[:, None]
+        levels[:, targets] -= shift
+        deviations[:, targets] -= shift
+
+
+def _noise(residuals: Singles, expected: Singles, layout: Layout) -> Noise:
+    reads = np.exp(expected)
+    reads *= layout.reads_per_copy
+    reads *= np.maximum(layout.batch.ploidy.T, 1)
+    # Without a reference, a sample's residuals mirror the others' CNVs, and not a target's noise.
+    alone = layout.present & layout.has_no_reference
+    noise = fit_noise(residuals, reads, layout.present & ~alone, layout.probe, layout.related)
+    noise.technical[~(layout.seen | alone)] = UNKNOWN
+    return noise
+
+
+def _smaller_steps(log_ratios: Singles) -> Singles:
+    """Overwrite each log ratio with its smaller step to a neighbour, which no long CNV enlarges."""
+    steps = np.diff(log_ratios, axis=1)
+    np.abs(steps, out=steps)
+    log_ratios[:, 0], log_ratios[:, -1] = steps[:, 0], steps[:, -1]
+    np.minimum(steps[:, 1:], steps[:, :-1], out=log_ratios[:, 1:-1])
+    return log_ratios
