@@ -7,12 +7,13 @@
 #
 # **Answer.**
 #
-# - The paper's test gives p < 0.05 for [[paper_noisy]] of batches with one noisy sample, and [[paper_homozygous]] of those with
-#   homozygous deletions. The combined method does so for [[combined_noisy]] and [[combined_homozygous]].
-# - The paper's test finds [[paper_power_least]] to [[paper_power_most]] of real 6 + 6 mixtures, by panel. On
+# - **One bad sample, or a true CNV, misleads the paper's test.** It gives p < 0.05 for [[paper_noisy]] of batches with one noisy
+#   sample, and [[paper_homozygous]] of those with homozygous deletions. The combined method does so for [[combined_noisy]] and
+#   [[combined_homozygous]].
+# - **It can miss lots of equal size.** It finds [[paper_power_least]] to [[paper_power_most]] of real 6 + 6 mixtures, by panel. On
 #   its worst panel, the combined method finds [[combined_power_least]].
-# - The combined method has weak spots too. It flags up to [[within_most]] of the subsets of one lot of the
-#   paper's panels, and [[ion_single]] of those of one Ion Torrent run. It misses [[ion_missed]] of draws from Ion runs that double each other's noise.
+# - **The combined method has weak spots too.** It flags up to [[within_most]] of the subsets of one lot of the paper's panels, and
+#   [[ion_single]] of those of one Ion Torrent run. It misses [[ion_missed]] of draws from Ion runs that double each other's noise.
 
 # %% tags=["parameters"]
 profile = "paper"  # or "quick", for small sizes
@@ -103,7 +104,7 @@ table = pd.DataFrame(
         "Combined: p < 0.05": rates.loc["combined", "significant"],
         "Combined: heterogeneous": rates.loc["combined", "flagged"],
         "Its upper bound": called.map(lambda count: clopper_pearson(count, n_batches).high),
-        "Samples that do not fit": rates.loc["combined", "misfits"],
+        "Outliers among the samples": rates.loc["combined", "misfits"],
     }
 )
 chapter.table(
@@ -113,15 +114,15 @@ chapter.table(
 
 # %% [markdown]
 # A bad sample or a homozygous deletion puts a few scores far from the rest, and to the paper's test
-# that is a second component. It also fires on smooth drift, which skews the scores.
-# The combined method divides CNVs out, takes a lone bad sample for an outlier, and has drift in the null of its
-# p-value. Strong drift can still make it call a batch heterogeneous, when the two ends make poor references for each other.
+# that is a second component. It also rejects under smooth drift, which skews the scores.
+# The combined method divides CNVs out, reports a bad sample as an outlier, and includes drift in its null
+# hypothesis. Strong drift can still make it call a batch heterogeneous, when the two ends make poor references for each other.
 #
 # ## Power on real mixtures
 #
 # Each bar rests on [[n_draws]] subsets of a panel, with the reference rebuilt from the subset, as
 # it would be in a lab. Two equal groups lie equally far from their shared reference, so their
-# evidence is alike. The paper's test may still fire, on an outlier or a deletion, so the right-hand
+# evidence is alike. The paper's test may still reject, because of an outlier or a deletion, so the right-hand
 # panel asks whether the groups that it reports are the batches.
 
 # %%
@@ -194,11 +195,11 @@ chapter.table(table.reset_index(), "Shares of subsets drawn from a single labell
 # A flag is not always false here, because a lot can hold structure that the labels do not record. In thalassemia
 # laboratory A, for example, `aTHAL31`, `aTHAL32` and `aTHAL38` differ from the rest in the same way.
 #
-# ## Does the answer hold still?
+# ## Is the result stable?
 #
 # We check [[n_checked]] real batches: the whole panels, mixtures, and single lots or runs. Then we change each a little, and
-# check it again. Some batches lie near any threshold, so some results must tip. What matters is that the result said so
-# beforehand. It called [[share_close]] of these batches close.
+# check it again. Some batches lie near any threshold, and their groups will change. What matters is that the result
+# warned of it, by calling itself close. It did so for [[share_close]] of these batches.
 
 # %% tags=["hide-input"]
 checks = stillness.stillness_study(n_still, seed=seed, execution=execution)
@@ -287,7 +288,5 @@ chapter.record(n_single=len(single_runs))
 #
 # ## How far to trust these figures
 #
-# The combined method was designed on these same real cohorts, and
-# [its page](combined.ipynb#what-each-constant-does) says which choice was made on which. The
-# draws here are fresh, but the samples are not, so expect new cohorts to do somewhat worse. Subsets
-# of one cohort also overlap heavily: they describe that cohort, not all labs.
+# The draws here are fresh, but the samples are those on which [the constants were chosen](combined.ipynb#what-each-constant-does).
+# Subsets of one cohort also overlap heavily, so these rates describe these cohorts, and new ones may do worse.

@@ -181,6 +181,25 @@ result.calls[["sample", "first_target", "last_target", "type", "copy_number", "s
 # X and Y are compared with what the sample's sex leads us to expect. The same fit serves the [groups](combined.ipynb) and
 # the [lists of references](references.ipynb).
 #
+# ## Judging the samples
+#
+# The paper's insight is that low evidence marks a technical fault. The chain's evidence still charges a little for each
+# CNV, so we judge a sample by its normal targets alone. Their evidence per target falls by log 2 when the noise doubles. A
+# sample is an *outlier* if it has about 1.5 times the noise of its group, or a flood of short and weak calls.
+#
+# Here one library is noisy, one has few reads, and one has lost a third of its targets to a true deletion.
+
+# %%
+lost = np.full((100, 20), 2.0)
+lost[:33, 2] = 1
+noise, depth = np.r_[0.3, np.full(19, 0.05)], np.r_[500, 60, np.full(18, 500)]
+faulty = simulate_batch([20], 100, seed=seed, copies=lost, noise=noise, depth=depth)
+check_batch(faulty.counts).samples[["evidence_per_amplicon", "status", "cause"]].head(4).round(2)
+
+# %% [markdown]
+# The batch is then fitted again, with no outlier among the references of a sound sample. The manual gives
+# [the exact limits](../manual/results.md#samples-to-repeat).
+#
 # ## What could have been missed
 #
 # Knowing the noise, we can ask of every target whether losing one copy of it alone would reach a call, even with bad luck.

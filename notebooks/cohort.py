@@ -152,9 +152,9 @@ chapter.figure(
 # change your view of any call above?
 
 # %% tags=["solution"]
-# Doubt a short call in any of these. Where fits is false, repeat the sample.
+# Doubt a short call in any of these. Repeat one that is damaged or shallow.
 worst = result.samples.nlargest(3, "false_targets")
-worst[["depth", "false_targets", "fits"]].round(2)
+worst[["depth", "false_targets", "cause"]].round(2)
 
 # %% [markdown]
 # **2. Medium.** Suppose that you knew the centres, and gave each sample all the others of its centre.

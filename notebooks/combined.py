@@ -5,7 +5,8 @@
 #
 # **Answer.**
 #
-# - **Each sample joins the group whose reference fits it best.** No random numbers are involved.
+# - **By the pattern of coverage, and not by the evidence.** Each sample joins the group whose reference fits it best. The
+#   evidence has another job, which is to [find the bad samples](calling.ipynb#judging-the-samples).
 # - **One number decides whether the groups matter.** The *separation* says how many times noisier samples are against
 #   another group's reference than against their own. From [[threshold]] on, the batch is `heterogeneous`.
 #
@@ -17,7 +18,8 @@
 #
 # Make the two lots of the running example the same size. The batch's median now lies halfway between them, and is as
 # wrong for one as for the other. So all samples have much the same evidence, and the paper's test gives
-# p = [[paper_p]]. But where one lot reads too high, the other reads too low. That pattern is what we use.
+# p = [[paper_p]]. The evidence says how large a sample's residuals are, but not which way they point.
+# Where one lot reads too high, the other reads too low, and that pattern is what we use.
 
 # %%
 from itertools import combinations
@@ -73,28 +75,27 @@ chapter.figure(
 #
 # **1. Take out the CNVs.** Clustering raw counts would take the carriers of a CNV for a group. So we start from the
 # *residuals* of [the fit](calling.ipynb): log depths with the fitted CNVs divided out. A sample's *pattern* is its
-# residuals, and the steps from each to the next. The steps give less say to slow waves, along which even one lot drifts.
-# Each target is scaled by its own noise. It counts for less the more samples carry a CNV there, and for nothing once half
-# of them do.
+# residuals together with their first differences. Differencing removes slow trends, along which even one lot drifts.
+# Each target is standardised by its own noise. Its weight falls with the share of samples that carry a CNV there, and
+# is zero once half of them do.
 #
-# **2. Measure misfit.** A group's reference is the median of its members, without the sample that is being judged. A
-# sample's *misfit* is the log of its noise against that reference. Its *cost* in the group is that misfit, and a little
-# more if the misfit is unusual for the group. The extra term keeps degraded samples together, which are alike in being
-# noisy more than in how. The search lowers the total cost.
+# **2. Measure misfit.** A group's reference is the leave-one-out median of its members. A sample's *misfit* is the log of
+# its noise against that reference. Its *cost* in the group is the misfit, plus a penalty if that is unusual for the group.
+# The penalty keeps degraded samples together, since they share a level of noise more than a pattern.
 #
-# **3. Split too finely.** Cut the batch in two along each of its two main directions, its first principal components.
-# Move every sample to its cheaper half until none moves, and keep the cheaper outcome. Go on splitting the largest part
-# while it has six samples, up to 16 parts. A part never has fewer than three.
+# **3. Split too finely.** Cut the batch in two along each of its first two principal components. Move every sample to its
+# cheaper half until none moves, and keep the cut with the lower total cost. Go on splitting the largest part while it has
+# six samples, up to 16 parts. A part never has fewer than three.
 #
-# **4. Join what is not apart.** The *separation* of two parts is how many times noisier their samples are against the
-# other's reference. We take off a standard error, and an allowance for chance that is larger for a small part. Join the
+# **4. Merge what is not apart.** The *separation* of two parts is how many times noisier their samples are against the
+# other's reference. We subtract a standard error, and a correction for having chosen the parts on the same data. Merge the
 # closest two parts until every pair reaches [[threshold]], and let the samples move once more. If two or more groups are
 # left, the batch is `heterogeneous`.
 #
-# **5. Say when it is close.** The result is *close* if a threshold 7% higher or lower would give other groups, or if one
+# **5. Check the margin.** The result is *close* if a threshold 7% higher or lower would give other groups, or if one
 # sample in twenty costs nearly the same in another group.
 #
-# The p-value has no part in these steps. It comes from [a separate test](#the-p-value), and tells `minor` from
+# These steps use no random numbers, and no p-value. That comes from [a separate test](#the-p-value), and tells `minor` from
 # `homogeneous` in a batch whose groups do not matter.
 #
 # ## The same in NumPy
@@ -163,7 +164,7 @@ while len(parts) < 16 and parts[-1].sum() >= 6:
 print("Sizes of the parts:", *map(np.sum, parts))
 
 # %% [markdown]
-# Step 4 joins them again.
+# Step 4 merges them again.
 
 
 # %%
@@ -200,9 +201,9 @@ chapter.record(agreement="agree" if agrees else "do not agree")
 #
 # ## The p-value
 #
-# The test asks whether the samples form two clumps, and not one stretched cloud. Each sample gets four coordinates. Three
-# are its place on the first principal components. The fourth is its evidence per target, which is minus the log of its
-# noise. We measure that noise from the quietest samples, because two equal lots are equally far from the batch's middle.
+# The test asks whether the samples form two clusters, or one elongated cloud. Each sample gets four coordinates. Three
+# are its place on the first principal components. The fourth is minus the log of its noise, which is its evidence
+# under a Gaussian model. We measure that noise against the quietest samples, because two equal lots are equally far from the batch's middle.
 # With $R^2$ for the share of variance that a split of the $n$ samples explains, the statistic is
 #
 # $$
@@ -213,8 +214,8 @@ chapter.record(agreement="agree" if agrees else "do not agree")
 # $$
 #
 # at the best cut along any coordinate, or along the diagonal of two components. As in [the paper's test](mixture.ipynb),
-# we then simulate batches with no groups, and count how many reach as large a $T$. Those batches drift as widely as the
-# real one, but smoothly. Twenty samples cannot always tell two clumps from a drift, so a batch can be `heterogeneous`
+# a parametric bootstrap gives the null: we simulate batches with no groups, and count how many reach as large a $T$. Those batches drift as widely as the
+# real one, but smoothly. Twenty samples cannot always tell two clusters from a drift, so a batch can be `heterogeneous`
 # with a large p-value. Its two ends still make poor references for each other.
 #
 # ## What each constant does
@@ -232,9 +233,9 @@ MEANINGS = {
     "POWER": "Power of the residuals",
     "FAR_OFF": "Largest residual that counts",
     "HARMLESS": "Noise that does no harm",
-    "COMMON": "Carriers that silence a target",
+    "COMMON": "Carriers at which a target has no weight",
     "QUALITY": "Cost of an unusual misfit",
-    "CHANCE": "Allowance for chance",
+    "CHANCE": "Correction for selection",
     "MOST_PARTS": "Most parts",
     "DIRECTIONS": "Directions that are cut",
     "MARGIN": "Margin of a close result",
@@ -266,7 +267,7 @@ chapter.table(pd.DataFrame(rows), "Each cell gives the result with the constant 
 # We chose the constants on other draws from these same cohorts, and on the 1000 Genomes exomes. The use of steps and the
 # cost of an unusual misfit were chosen with the whole LBX panel in view. The power and the largest residual were chosen
 # with two tumour runs in view, which differ at few targets. So expect a new cohort to do somewhat worse. The
-# [chapter on errors](beyond.ipynb) counts false alarms, misses and results that tip.
+# [chapter on errors](beyond.ipynb) counts false alarms, misses and unstable results.
 #
 # ## Exercises
 #

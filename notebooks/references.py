@@ -8,10 +8,11 @@
 # - **Those that were processed like it, and do not share its CNVs.** Correlation finds the first, but
 #   favours the carriers of a sample's CNV, which then cancels. Below, it lifts a deletion from 0.5 to
 #   [[correlated_depth]].
-# - **So we leave out the fellow carriers, and compare the rest on what CNVs hardly touch.** Against our list, the deletion
+# - **So we leave out fellow carriers, and rank the rest by a distance that CNVs hardly affect.** Against our list, the deletion
 #   reads [[listed_depth]].
 #
 # **You need** the chapters on [calls](calling.ipynb) and [groups](combined.ipynb). You will learn how a list is built.
+# The lists are for other callers only: batchcheck's own calls and verdicts do not use them.
 
 # %% [markdown]
 # ## The most alike are the wrong ones
@@ -73,11 +74,11 @@ chapter.figure(
 )
 
 # %% [markdown]
-# ## A likeness that is blind to CNVs
+# ## A distance that ignores CNVs
 #
 # A lot changes each amplicon by its own amount. A CNV changes a whole stretch by the same amount. So
-# take the step in log depth from each amplicon to the next: the lot shows in every step, and the CNV
-# in two.
+# take the first differences of log depth, the steps from each amplicon to the next. The lot shows in
+# every step, and the CNV in only two.
 
 # %% tags=["hide-input"]
 logs = np.log(scaled)
@@ -99,22 +100,26 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Each step is scaled by its spread over the batch, and then clipped, so that those two spikes count for little. The
+# Each step is standardised over the batch and then winsorised, so that those two spikes count for little. The
 # nearest samples are those whose steps differ least. The [fit](calling.ipynb) finds its neighbours in this way too.
 #
 # ## From neighbours to a list
 #
-# Being blind to CNVs is not enough, for we want to avoid the carriers. So the candidates are narrowed down in this order.
+# This distance no longer favours the carriers, but we want to avoid them. So the candidates are narrowed down in order.
 #
-# 1. **Rules.** Relatives and samples of one patient are left out, and so are tumours and outliers. With `normals`, only
-#    those are candidates. X and Y get a list of the same sex.
-# 2. **Rare CNVs.** Whoever shares one of the sample's rare CNVs is left out, even if it only reads half-way to it.
+# 1. **Rules.** Relatives, samples of one patient, tumours and outliers are left out. With `normals`, only those are
+#    candidates. X and Y get a list of the same sex.
+# 2. **Rare CNVs.** A sample that shares one is left out, even if its ratio is only half-way to the CNV's.
 # 3. **Groups.** In a heterogeneous batch the list stays in the sample's group, while that has two candidates.
-# 4. **Common CNVs.** Their carriers are left out too. If that would leave too few, they stay, and the result warns of it.
-#    A CNV that most of a group shares counts as common, unless so few share it that they could be replicates.
+# 4. **Common CNVs.** Their carriers are left out too, while two candidates remain.
 #
-# From the 30 nearest candidates we then add, one at a time, whichever brings the list's mean closest to the sample. The
-# sample's own CNVs are divided out first. The candidates keep theirs, so any CNV makes a candidate fit worse.
+# An exome has so many calls that steps 2 and 4 would leave almost no one, and a short list adds noise at every target. There we
+# protect the two foremost calls, and the others only while most candidates remain. The column `carriers_listed` of the calls
+# says which are left unprotected.
+#
+# The list is then built by forward selection from the 30 nearest candidates. We add, one at a time, whichever brings the
+# list's mean closest to the depths that [the fit](calling.ipynb) expects of the sample. Those hold neither its CNVs nor its
+# noise, so the list cannot imitate either.
 
 # %%
 from batchcheck.counts.quality import quality_control
@@ -129,29 +134,29 @@ def grow(goal: np.ndarray, candidates: np.ndarray) -> list:
     off = fit.levels - goal  # log depths, samples in rows
     off = np.clip(off - np.median(off, axis=1, keepdims=True), -0.7, 0.7)
 
-    def misfit(members: list) -> float:
-        return np.sum(off[members].mean(axis=0) ** 2)
+    def misfit(members: list) -> float:  # the variance of sim02 against them
+        return fit.sample_noise[1] ** 2 + np.mean(off[members].mean(axis=0) ** 2)
 
     chosen, misfits = [], []
     while len(chosen) < min(15, len(candidates)):
         free = np.setdiff1d(candidates, chosen)
         chosen.append(min(free, key=lambda k: misfit([*chosen, k])))
         misfits.append(misfit(chosen))
-    # Take the longest list, of three or more, that is within 2% of the best.
-    good = np.array(misfits) <= 1.02 * min(misfits[2:])
+    # Take the longest list, of three or more, that is within 1% of the best.
+    good = np.array(misfits) <= 1.01 * min(misfits[2:])
     return list(counts.columns[chosen[: np.flatnonzero(good).max() + 1]])
 
 
-without_cnvs = fit.levels[1] - fit.fitted[1]  # of sim02
-print("Here:   ", *grow(without_cnvs, candidates))
+expected = fit.levels[1] - fit.log_ratios[1]  # of sim02
+print("Here:   ", *grow(expected, candidates))
 print("Library:", *listed)
 
 # %% [markdown]
-# ## Does the list suit the sample?
+# ## How many false targets to expect
 #
-# A *false target* is one that reads under 0.7 or over 1.3 against the list, outside any CNV. A list flatters itself on the
-# targets that chose it, so batchcheck counts false targets on others, which were held out of the choice. A sample with far
-# more of them than is usual in its group is an *outlier*. It is then in no one's list, and should be repeated.
+# A *false target* has two copies, but reads under 0.7 or over 1.3 against the list. The fit gives the chance of that at
+# every target, from the sample's noise and from how far the list's mean misses the expected depth. The mean of those chances
+# is the sample's `false_targets`. If one pooled reference would do about as well, the result says so.
 #
 # [A later chapter](consequences.ipynb) tries the lists on real CNVs.
 #
@@ -159,7 +164,7 @@ print("Library:", *listed)
 #
 # To try them, [run this page as a notebook](tutorial.ipynb#follow-along).
 #
-# **1. Easy.** Make every other sample a candidate, and leave the deletion of `sim02` in. Who heads its list?
+# **1. Easy.** Make every other sample a candidate, and aim at the observed depths of `sim02`. Who heads its list?
 
 # %% tags=["solution"]
 # The carriers do. A search for the best fit imitates whatever it is shown.
@@ -168,12 +173,12 @@ print("List:    ", *grow(fit.levels[1], everyone_else))
 print("Carriers:", *counts.columns[CARRIERS])
 
 # %% [markdown]
-# **2. Medium.** Keep those candidates, but divide the deletion out. Is that enough to keep the carriers away?
+# **2. Medium.** Keep those candidates, but aim at the expected depths. Is that enough to keep the carriers away?
 
 # %% tags=["solution"]
 # Here it is, as the deletion is long. The carrier of a short one would cost
 # little, which is why carriers are left out beforehand.
-print("List:", *grow(without_cnvs, everyone_else))
+print("List:", *grow(expected, everyone_else))
 
 # %% [markdown]
 # ## Further reading

@@ -98,11 +98,11 @@ print(*result.samples.loc["sim16", "reference"])
 
 # %% [markdown]
 # `false_targets` is the share of a sample's targets that will read as a gain or loss against its list,
-# though they are normal. An outlier has far more of them than is usual. No reference in the batch suits it, so `fits`
-# is false, and its calls are less sure.
+# though they are normal. An outlier is found by its low evidence, or by a flood of calls. Its `cause` says whether it
+# is damaged, too shallow, or only unlike its references. Its `fits` is false, and its calls are less sure.
 
 # %%
-columns = ["group", "status", "false_targets", "fits"]
+columns = ["group", "status", "cause", "false_targets", "fits"]
 result.samples.loc[["sim01", "sim03", "sim16", "blank"], columns]
 
 # %% [markdown]

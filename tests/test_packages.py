@@ -8,9 +8,14 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from batchcheck import STAGES
+from batchcheck.counts.quality import quality_control
+from batchcheck.counts.simulate import simulate_batch
+from batchcheck.fit.batch import fit_batch
+from batchcheck.groups.costs import Costs
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = [ROOT / "analysis_lib", ROOT / "batchcheck", ROOT / "book" / "batchcheck_book"]
@@ -38,9 +43,23 @@ RELEASED = {
     ".report.plots": "evidence_distribution residual_map",
     ".studies.runner": "Execution",
 }
+# And those of release e366d8c, from the package batchcheck.
+RELEASED_TOOL = {
+    "": "BatchResult InputError __version__ check_batch",
+    ".counts.quality": "quality_control",
+    ".counts.simulate": "simulate_batch",
+    ".files": "read_counts read_panel",
+    ".fit.batch": "fit_batch",
+    ".fit.model": "BLUR LEAVE PRIOR RATIOS",
+    ".groups.costs": "Costs",
+    ".report.list_plots": "who_serves_whom",
+    ".report.plots": "residual_map",
+    ".settings": "MIN_SEPARATION",
+}
 OLD_IMPORTS = "\n".join(
-    f"from analysis_lib{module} import {', '.join(names.split())}"
-    for module, names in RELEASED.items()
+    f"from {package}{module} import {', '.join(names.split())}"
+    for package, modules in (("batchcheck", RELEASED_TOOL), ("analysis_lib", RELEASED))
+    for module, names in modules.items()
 )
 
 
@@ -132,6 +151,15 @@ assert main(["demo", "--out", "out"]) == 0
     strict = ("-W", "error::DeprecationWarning:__main__", "-W", "error::ImportWarning")
     python(code, *strict, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
     assert (tmp_path / "out" / "report.html").exists()
+
+
+def test_the_fit_keeps_what_the_released_chapters_read():
+    batch = quality_control(simulate_batch((8,), 50, seed=0).counts)
+    fit = fit_batch(batch, ~np.eye(8, dtype=bool))
+    tables = fit.levels, fit.log_ratios, fit.fitted, fit.noise.counting, fit.noise.technical
+    assert {table.shape for table in tables} == {(8, 50)} and fit.evidence.shape == (8,)
+    costs = Costs.of(fit)
+    assert costs.patterns.shape == (8, 99) and costs.scales.shape == costs.weights.shape == (99,)
 
 
 def test_the_old_way_to_start_the_command():

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis_lib.arrays import Bools, Floats, Ints
+from analysis_lib.arrays import Bools, Floats
 from batchcheck.calls.find import find_calls
 from batchcheck.counts.quality import Batch
 from batchcheck.counts.rules import Rules
@@ -107,7 +107,7 @@ def _judge(batch: Batch, fit: Fit, allowed: Bools, tumours: Bools) -> Judgement:
 
     depth = batch.depth[batch.counts.columns].to_numpy()
     signs = {"noise": noise / usual, "depth": depth / _peers_median(depth, peers)}
-    # Counting noise goes as one over the root of the depth. Could that be most of the lost evidence?
+    # Counting noise goes as one over the root of the depth. Can that explain most of the loss?
     shallow = noisy & (signs["depth"] ** -0.5 > np.sqrt(signs["noise"]))
     signs |= {"slight_calls": slight, "usual_calls": usual_calls}
     return Judgement(

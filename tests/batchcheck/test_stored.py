@@ -1,7 +1,8 @@
 """What a released version stored still reads the same way.
 
 `stored/schema1` is the output of release 267e528 for the simulated counts and sheet beside it,
-and `stored/b6c136e` that of the release of that name.
+and `stored/b6c136e` and `stored/e366d8c` those of the releases of these names. The last lacks its
+report, which is large, and its paths were kept relative.
 """
 
 import json
@@ -66,7 +67,7 @@ def test_the_tables_only_gain_columns_at_the_end(rerun):
     assert_extends(new, old)
 
 
-@pytest.mark.parametrize("release", ["schema1", "b6c136e"])
+@pytest.mark.parametrize("release", ["schema1", "b6c136e", "e366d8c"])
 def test_a_releases_folder_is_passed_over_as_input_and_written_over(release, tmp_path):
     out = shutil.copytree(STORED / release, tmp_path / "check")
     shutil.copy(STORED / "counts.csv", tmp_path)
@@ -74,8 +75,10 @@ def test_a_releases_folder_is_passed_over_as_input_and_written_over(release, tmp
         assert main(["run", str(tmp_path), "--out", str(out)]) == 0
         result = json.loads((out / "result.json").read_text())
         assert [file["name"] for file in result["inputs"]] == ["counts.csv"]
+    # These two can come out the same in two releases.
     for old in (STORED / release).iterdir():
-        assert (out / old.name).read_bytes() != old.read_bytes()
+        same = old.name in ("counts.npz", "blind_spots.tsv")
+        assert same or (out / old.name).read_bytes() != old.read_bytes()
     for old in (STORED / release).glob("*.tsv"):
         before, after = (list(pd.read_csv(path, sep="\t")) for path in (old, out / old.name))
         assert after[: len(before)] == before
@@ -87,3 +90,15 @@ def test_a_column_added_to_a_releases_table_is_not_lost(tmp_path):
     table.to_csv(out / "samples.tsv", sep="\t", index=False)
     assert main(["run", str(STORED / "counts.csv"), "--out", str(out)]) == 2
     assert "reviewed" in (out / "samples.tsv").read_text()
+
+
+def test_a_releases_counts_serve_as_normals(tmp_path):
+    counts = pd.read_csv(STORED / "counts.csv", index_col=0)
+    old = json.loads((STORED / "e366d8c" / "result.json").read_text())
+    sound = [sample["name"] for sample in old["samples"] if sample["status"] == "ok"]
+    counts[sound[:1]].add(1).add_prefix("new ").to_csv(tmp_path / "new.csv")
+    arguments = [tmp_path / "new.csv", "--normals", STORED / "e366d8c", "--out", tmp_path / "out"]
+    assert main(["run", *map(str, arguments)]) == 0
+    result = json.loads((tmp_path / "out" / "result.json").read_text())
+    assert result["settings"]["normals"] == sound and result["samples"][0]["fits"]
+    assert list(result)[: len(old)] == list(old)

@@ -6,7 +6,6 @@ import pytest
 
 from batchcheck import check_batch
 from batchcheck.counts.simulate import simulate_batch
-from batchcheck.verdict.advice import NO_CLEAR_NORMAL
 from batchcheck_book.datasets.panels import load_panel
 from batchcheck_book.studies import calls as study
 
@@ -70,7 +69,7 @@ def test_a_deletion_in_the_majority_is_doubted_until_normals_are_named():
     counts = planted(slice(55, 70), slice(15), 1).counts
     doubting = quick(counts)
     assert [locus["first_target"] for locus in doubting.ambiguous] == ["amp0056"]
-    assert any(NO_CLEAR_NORMAL in text and "--normals" in text for text in doubting.warnings)
+    assert any(x.kind == "normal_in_doubt" and "--normals" in x.text() for x in doubting.notices)
     assert doubting.blind.iloc[55:70].to_numpy().all()
     told = quick(counts, normals=list(counts)[15:])
     assert told.calls.query("type == 'deletion'")["sample"].tolist() == list(counts)[:15]

@@ -43,7 +43,7 @@ def test_a_common_deletion_survives_our_lists_but_not_correlation():
 
 
 def test_the_expected_false_targets_hold_in_a_repeat_that_did_not_choose_the_lists():
-    """On pure noise, lists flatter themselves on the targets that chose them."""
+    """On pure noise, lists chosen by correlation flatter themselves, and ours must not."""
     both = simulate_batch((40,), 120, seed=0, noise=0.2).counts
     first, repeat = both.iloc[:60], both.iloc[60:]
     result = check_batch(first)
@@ -51,7 +51,28 @@ def test_the_expected_false_targets_hold_in_a_repeat_that_did_not_choose_the_lis
     # The two halves are not equally noisy, so each is measured against its own pool.
     in_repeat = called(repeat, lists) / called(repeat, references.pooled(repeat))
     assert expected / result.false_targets["pooled"] == pytest.approx(in_repeat, rel=0.1)
-    assert called(first, lists) < 0.85 * expected
+    assert called(first, lists) == pytest.approx(expected, rel=0.1)
+    assert called(first, references.most_correlated(first)) < called(first, lists)
+
+
+def test_lists_stay_long_among_many_calls_and_protect_the_foremost():
+    rng, copies = np.random.default_rng(0), np.full((6000, 24), 2.0)
+    for start in range(100, 6000, 60):
+        copies[start : start + 8, rng.choice(24, 4, replace=False)] = 1
+    copies[10:50, :2] = 1
+    counts = simulate_batch((24,), 6000, seed=0, copies=copies, noise=0.13, gc_bias=0.05).counts
+    result = check_batch(counts, n_bootstrap=20)
+    lists, calls = result.samples["reference"], result.calls
+    assert result.samples["n_calls"].median() > 10 and lists.map(len).median() >= 8
+    assert "sim02" not in lists["sim01"] and "sim01" not in lists["sim02"]
+    middles = counts.index.get_indexer(calls["first_target"]) + calls["n_targets"] // 2
+    carried = [
+        (copies[middle, counts.columns.isin(lists[name])] == 1).any()
+        for name, middle in zip(calls["sample"], middles, strict=True)
+    ]
+    assert np.mean(calls["carriers_listed"].gt(0) == carried) > 0.9
+    (notice,) = (notice for notice in result.notices if notice.kind == "carriers_listed")
+    assert len(notice.loci) == calls["carriers_listed"].gt(0).sum()
 
 
 @pytest.mark.parametrize("method", ["combined", "paper"])

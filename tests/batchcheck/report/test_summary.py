@@ -10,7 +10,7 @@ from batchcheck import check_batch
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.report import loci, mixing
 from batchcheck.report.summary import Level, summarise
-from batchcheck.verdict import advice
+from batchcheck.verdict.notices import Notice
 
 
 def said(result):
@@ -83,26 +83,14 @@ def test_nothing_found_is_no_all_clear_where_most_targets_are_blind(result):
 
 
 def test_each_step_and_doubt_stands_once_beside_its_subject(result):
-    doubt = f"{advice.NO_CLEAR_NORMAL} at GENE2."
-    summary = summarise(replace(result, warnings=["Other.", doubt]))
+    doubt = Notice("normal_in_doubt", loci=result.calls[:1].to_dict("records"))
+    summary = summarise(
+        replace(result, warnings=["Other.", doubt.text()], notices=[*result.notices, doubt])
+    )
     repeat, review, mixed = summary.sections
-    assert repeat.steps == list(advice.REPEATS.values())
+    assert repeat.steps == [Notice(kind).text() for kind in ("damaged", "failed")]
     assert mixed.steps + repeat.steps == result.advice
-    assert (review.warnings, summary.warnings) == ([doubt], ["Other."])
-
-
-def test_the_terminal_gives_a_shared_reason_once(result):
-    reasons = ["30% are off", "20% are off", "10% are off", "pool 1 is empty", "pool 2 is empty"]
-    samples = result.samples.assign(status="ok", false_targets=0.0)
-    samples.loc[samples.index[:5], "status"] = "outlier"
-    samples.loc[samples.index[:5], "reason"] = reasons
-    lines = str(replace(result, samples=samples)).splitlines()[1:5]
-    assert [re.findall(r"sim\d+|\d+%|are off|pool \d is empty", line) for line in lines] == [
-        ["sim01", "30%", "are off"],
-        ["sim02", "20%", "sim03", "10%"],
-        ["sim04", "pool 1 is empty"],
-        ["sim05", "pool 2 is empty"],
-    ]
+    assert (review.warnings, summary.warnings) == ([doubt.text()], ["Other."])
 
 
 @pytest.mark.parametrize("verdict", ["homogeneous", "minor", "heterogeneous"])

@@ -5,7 +5,6 @@ import pytest
 from batchcheck import check_batch
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.groups.effect import confidence
-from batchcheck.verdict import advice
 
 
 @pytest.mark.parametrize("lots", [(20,), (12, 8)])
@@ -15,10 +14,11 @@ def test_noisy_samples_are_outliers_and_in_no_reference(lots, n_noisy):
     result = check_batch(batch.counts, batch.panel, n_bootstrap=99)
     outliers = result.samples[result.samples["status"] == "outlier"]
     assert list(outliers.index) == list(batch.counts)[:n_noisy]
-    assert all("read as a loss or gain" in reason for reason in outliers["reason"])
+    assert all("times the usual noise" in reason for reason in outliers["reason"])
     assert result.samples["group"].tolist()[n_noisy:] == batch.lots.tolist()[n_noisy:]
     assert set(result.samples["reference"].sum()) == set(batch.counts) - set(outliers.index)
-    assert (advice.REPEATS["outlier"] in result.advice) == (n_noisy > 0)
+    told = [name for x in result.notices if x.kind == "damaged" for name in x.samples]
+    assert told == list(outliers.index)
 
 
 def test_an_outlier_has_its_nearest_group():
@@ -89,4 +89,4 @@ def test_scattered_dropouts_make_an_outlier_but_one_deletion_does_not():
     counts.iloc[::10, 0] = counts.iloc[40:60, 1] = 0
     samples = check_batch(counts).samples
     assert samples["status"].tolist()[:2] == ["outlier", "ok"]
-    assert "10% of its targets" in samples["reason"].iloc[0]
+    assert "short or weak calls" in samples["reason"].iloc[0]

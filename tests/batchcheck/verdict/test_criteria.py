@@ -66,8 +66,7 @@ def test_homogeneous_batches_pass_and_two_lots_do_not(case):
 
     results = [check((20,), seed) for seed in range(20)]
     assert sum(result.verdict == "heterogeneous" for result in results) <= 1
-    if "noisy" not in case and "depth" not in case:
-        assert_rate_at_most([result.p_value < 0.05 for result in results], 0.07)
+    assert_rate_at_most([result.p_value < 0.05 for result in results], 0.07)
     assert check((13, 7), 0).verdict == "heterogeneous"
 
 
@@ -107,6 +106,7 @@ def test_ion_runs_that_differ_enough_are_told_apart(real_data):
             kappas.append(kappa(result, labels))
     # Runs overlap along their drift, so about one sample in ten fits the other run as well.
     assert len(flagged) >= 20 and np.mean(kappas) >= 0.7
+    assert np.mean(np.compress(flagged, kappas)) >= 0.85  # a missed draw has a kappa near 0
     assert_rate_at_most(np.logical_not(flagged), 0.1)
 
 
