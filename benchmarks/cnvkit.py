@@ -17,7 +17,7 @@ import pandas as pd
 
 from analysis_lib.arrays import Floats
 from batchcheck import check_batch
-from batchcheck.references.caller import GAIN, LOSS
+from batchcheck.references.false_targets import GAIN, LOSS
 from batchcheck_book.datasets.cohorts import load_batches
 from batchcheck_book.studies import references
 from benchmarks.timing import heading, row

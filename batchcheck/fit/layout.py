@@ -54,7 +54,7 @@ class Layout:
     @property
     def has_no_reference(self) -> Bools:
         """A column that marks such samples as the only normal."""
-        return ~self.allowed.any(axis=1, keepdims=True)
+        return self.allowed.sum(axis=1, keepdims=True) == 0
 
     @property
     def predictors(self) -> Bools:

@@ -24,6 +24,7 @@ from batchcheck.groups.costs import HARMLESS
 SUSPECT = 1.25  # times its group's noise, from which a sample may not vouch for another
 MASKED = 2.5  # the `excess` over sound samples from which a shared pattern is shared damage
 MEDIAN_SQUARE = 0.455  # of a standard normal
+TWO_PI_E = 2 * np.pi * np.exp(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class Evidence:
     @property
     def noise(self) -> Floats:
         """The standard deviation of Gaussian noise that has this evidence."""
-        return np.exp(-self.per_target) / np.sqrt(2 * np.pi * np.e)
+        return np.exp(-self.per_target) / np.sqrt(TWO_PI_E)
 
 
 def excess(noise: Floats, usual: Floats) -> Floats:
@@ -80,4 +81,4 @@ def _gaussian_evidence(residuals: Singles, variance: Singles, normal: Bools) -> 
     squares = np.where(counted, residuals**2 * (np.median(variance) / variance), np.nan)
     limit = CAP * np.nanmedian(squares, axis=1, keepdims=True) / MEDIAN_SQUARE
     scales = np.nanmean(np.minimum(squares, limit), axis=1, dtype=float) + LEAST_VARIANCE
-    return Evidence(-np.log(2 * np.pi * np.e * scales) / 2, counted.sum(axis=1))
+    return Evidence(-np.log(TWO_PI_E * scales) / 2, counted.sum(axis=1))
