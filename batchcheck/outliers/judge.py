@@ -11,16 +11,18 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools, Floats
+from batchcheck.calls.blind import blind_spots
 from batchcheck.calls.find import find_calls
 from batchcheck.counts.quality import Batch
 from batchcheck.counts.rules import Rules
 from batchcheck.fit.batch import Fit
 from batchcheck.groups.combined import pattern_groups
-from batchcheck.outliers.evidence import excess, sample_evidence
+from batchcheck.outliers.evidence import SUSPECT, excess, sample_evidence
 
 DAMAGED, SHALLOW, UNLIKE = "damaged", "shallow", "unlike"
 NOISIER = 1.5  # times the usual noise, at which a call's score is less than half what it would be
 STANDARD_ERRORS = 3.0  # by which the evidence must be low too, which matters in a tiny panel
+BLIND, SIGHTED = 0.9, 0.5  # shares of blind targets: in an outlier, and at most in its peers
 FEWEST_PEERS = 3
 # A flood is this many times the usual number of slight calls, and a margin: a share of the targets.
 FLOOD, MARGIN_SHARE, MARGIN_LIMITS = 4, 0.05, (3, 10)
@@ -97,7 +99,10 @@ def _judge(batch: Batch, fit: Fit, allowed: Bools, tumours: Bools) -> Judgement:
     n_references = allowed.sum(axis=1)
     noise = evidence.noise / np.sqrt(1 + 1 / np.where(n_references, n_references, len(allowed)))
     usual = _peers_median(noise, peers)
-    matters = excess(noise, usual) > NOISIER
+    # Near the limit of detection, less noise than that already blinds a sample.
+    blind = blind_spots(fit)[:, fit.probe].mean(axis=1)
+    blinded = (blind > BLIND) & (_peers_median(blind, peers) < SIGHTED) & (noise > SUSPECT * usual)
+    matters = blinded | (excess(noise, usual) > NOISIER)
     noisy = matters & (np.log(noise / usual) > STANDARD_ERRORS / np.sqrt(2 * evidence.n_targets))
 
     slight = _slight_calls(fit)

@@ -136,7 +136,7 @@ def evidence(result: BatchResult, labels: dict[str, str]) -> str:
     """Give the robust test of the samples' evidence; empty if it could not be run."""
     if (test := result.evidence_test) is None:
         return ""
-    found = "finds two levels of quality" if test["p_value"] < ALPHA else "finds no second level"
+    found = "finds two levels" if test["p_value"] < ALPHA else "finds no second level"
     low = listed((labels[name] for name in test["low"]), quote=False)
     sentence = f"A robust test of the samples' evidence {found} (p = {test['p_value']:.2g})."
     return sentence + (f" It is low in {low}." if low else "")

@@ -65,6 +65,18 @@ def test_a_sample_that_is_blind_for_want_of_reads_is_shallow():
     assert result.samples["blind_share"].iloc[0] > 0.8 > result.samples["blind_share"][1:].max()
 
 
+def test_a_sample_that_is_blind_among_sighted_ones_is_named_at_less_noise():
+    def check(usual):
+        noise = np.where(FIRST, 1.45 * usual, usual)
+        return quick(simulate_batch((20,), 1000, seed=0, noise=noise, depth=5000).counts)
+
+    results = [check(usual) for usual in np.arange(0.05, 0.1, 0.01)]
+    blind = np.array([result.samples["blind_share"] for result in results])
+    stands_out = (blind[:, 0] > 0.9) & (np.median(blind[:, 1:], axis=1) < 0.5)
+    assert stands_out.any() and not causes(results[0])
+    assert all("sim01" in causes(results[k]) for k in np.flatnonzero(stands_out))
+
+
 def test_many_slight_calls_are_a_flood_but_not_many_clear_ones_or_a_tumours():
     def check(width, sheet=None):
         copies = np.full((1000, 20), 2.0)
@@ -84,7 +96,7 @@ def test_sound_samples_of_another_lot_are_unlike_the_normals_and_not_to_repeat(n
     assert causes(result) == dict.fromkeys(list(counts)[14:], "unlike")
     assert not result.samples["fits"][14:].any()
     assert not {"damaged", "mixing_harmless"} & {notice.kind for notice in result.notices}
-    assert "Repeat" not in str(result) and "repeat (" not in html.report(result)
+    assert "Repeat" not in str(result) and "<td>repeat</td>" not in html.report(result)
 
 
 def test_a_damaged_sample_is_told_from_those_of_its_lot_that_are_only_unlike():
@@ -92,7 +104,7 @@ def test_a_damaged_sample_is_told_from_those_of_its_lot_that_are_only_unlike():
     counts = simulate_batch((14, 6), seed=0, lot_effect=0.3, noise=noise).counts
     result = quick(counts, normals=list(counts)[:14])
     assert list(causes(result).values()) == ["unlike"] * 5 + ["damaged"]
-    assert "Repeat 1 sample" in str(result)
+    assert "Repeat 1 sample" in str(result) and html.report(result).count("<td>repeat</td>") == 1
 
 
 def test_an_outlier_does_not_serve_the_sound_samples():
