@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from analysis_lib.arrays import Floats
+from analysis_lib.arrays import Floats, Singles
 from analysis_lib.errors import InputError
 from analysis_lib.panel import checked_panel
 
@@ -109,7 +109,7 @@ def _references(scaled: Floats, samples: pd.Index, reference: str, normals: Norm
     return references
 
 
-def leave_one_out_medians(rows: Floats) -> Floats:
+def leave_one_out_medians(rows: Singles) -> Singles:
     """Return, for each row, the column medians of all the other rows, from a single sort."""
     ordered, others = np.sort(np.array(rows.T, order="C"), axis=1).T, len(rows) - 1
     low, high = (

@@ -145,5 +145,5 @@ def _rank_test(pooled: Floats, n: int, seed: int) -> tuple[float, Floats]:
     # Whole hundredths take few values, so a deal costs the same however many scores there are.
     terms = np.round(-100 * np.log(shares)).astype(int)
     levels, supply = np.unique(terms, return_counts=True)
-    dealt = rng.multivariate_hypergeometric(supply, np.sum(kept < n), size=KEPT)
+    dealt = rng.multivariate_hypergeometric(supply, int(np.sum(kept < n)), size=KEPT)
     return terms[kept < n].sum() / 100, np.sort(dealt @ levels) / 100

@@ -18,9 +18,16 @@ PSEUDOCOUNTS = (1.0, 10.0, 50.0)
 
 def recipes(name: str) -> list[Recipe]:
     """Return every recipe for a panel. LBX has no controls, and only LBX has priors."""
-    last = "controls" if name in FILTERED else "fitted_priors"
     choices = itertools.product(("mean", "median"), (False, True), PSEUDOCOUNTS, (True, False))
-    return [Recipe(*first, **{last: flag}) for *first, flag in choices]
+    if name in FILTERED:
+        return [
+            Recipe(reference, depth, added, controls=flag)
+            for reference, depth, added, flag in choices
+        ]
+    return [
+        Recipe(reference, depth, added, fitted_priors=flag)
+        for reference, depth, added, flag in choices
+    ]
 
 
 def specifications(name: str, n_null: int, seed: int) -> pd.DataFrame:

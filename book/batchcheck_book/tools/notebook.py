@@ -43,7 +43,7 @@ def tags_of(cell: nbformat.NotebookNode) -> list[str]:
 
 def read_source(source: Path) -> nbformat.NotebookNode:
     """Return a source as a notebook that is ready to run."""
-    cells = []
+    cells: list[nbformat.NotebookNode] = []
     for cell in jupytext.read(source).cells:
         if cell.cell_type == "markdown":
             cells += _text_cells(cell.source)
