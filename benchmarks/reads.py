@@ -49,7 +49,7 @@ def write_bam(
     )
     rng, order = np.random.default_rng(0), {name: i for i, name in enumerate([*genome, "*"])}
     # Overlapping reads share their bases, so the file packs about as well as a real one.
-    bases = "".join(rng.choice(list("ACGT"), 100_000 + 1000))
+    bases = "".join(rng.choice(list("ACGT"), 100_000 + 10_000))
     qualities = "".join(rng.choice(list("F:,#"), len(bases), p=[0.85, 0.09, 0.05, 0.01]))
     with pysam.AlignmentFile(str(path), "wb", header=header) as file:
         for i, read in enumerate(sorted(reads, key=lambda x: (order[x[2]], x[3]))):

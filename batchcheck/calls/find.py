@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools, Floats, Ints
+from batchcheck.calls.exons import exons_between
+from batchcheck.counts.gaps import PRESENT
 from batchcheck.counts.quality import Batch
+from batchcheck.counts.samples import SHALLOW
 from batchcheck.fit import model
 from batchcheck.fit.batch import Fit
 
@@ -14,6 +17,7 @@ MIN_SCORE = 3.5  # a log10 Bayes factor
 # Neighbouring targets drift together, so the mean of a long run is never known better than this:
 # a log ratio, and a share of the sample's noise at one target.
 WAVE, WAVE_SHARE = 0.03, 0.3
+MANY_LACK = 1 / 3  # of the references: the median of a sample's nearest may then lack a locus too
 COLUMNS = {
     "sample": object,
     "first_target": object,
@@ -29,6 +33,7 @@ COLUMNS = {
     "chrom": object,
     "start": "Int64",
     "end": "Int64",
+    "exons": object,
 }
 
 
@@ -97,11 +102,30 @@ def genes_between(genes: np.ndarray, start: int, stop: int) -> list[str]:
     return [gene for gene in dict.fromkeys(genes[start:stop]) if gene is not None]
 
 
-def calls_table(calls: Calls, batch: Batch) -> pd.DataFrame:
+def _copy_numbers(calls: Calls, batch: Batch, voters: Bools) -> tuple[Floats, Ints]:
+    """Return each call's copies, and the normal number.
+
+    A gain over references that lack the locus has no meaningful ratio. The normal number is then
+    0, and the sample's own depth gives a rough count.
+    """
+    ratios, normal = np.exp(calls.log_ratios), batch.ploidy[calls.starts, calls.samples]
+    reads, depth = batch.reads.to_numpy(), batch.depth[batch.reads.columns].to_numpy()
+    copies = ratios * normal
+    for call in np.flatnonzero(ratios > 1):
+        start, own = calls.starts[call], calls.samples[call]
+        shares = reads[start : calls.stops[call]].mean(axis=0) / depth
+        others = shares[voters & (batch.ploidy[start] > 0)]
+        if shares[own] >= PRESENT and (others < SHALLOW).sum() > MANY_LACK * len(others):
+            copies[call], normal[call] = 2 * shares[own], 0
+    return copies, normal
+
+
+def calls_table(calls: Calls, batch: Batch, voters: Bools) -> pd.DataFrame:
     """Return a row for each call, with the `COLUMNS`, by sample and then by position."""
     targets, first, last = batch.targets, calls.starts, calls.stops - 1
     genes = targets["gene"].to_numpy(dtype=object, na_value=None)
-    ratios, normal_copies = np.exp(calls.log_ratios), batch.ploidy[first, calls.samples]
+    named = targets[["gene", "transcript", "exon"]].to_numpy(dtype=object, na_value=None)
+    copies, normal_copies = _copy_numbers(calls, batch, voters)
     table = {
         "sample": batch.reads.columns[calls.samples],
         "first_target": targets.index[first],
@@ -110,13 +134,14 @@ def calls_table(calls: Calls, batch: Batch) -> pd.DataFrame:
         "score": calls.scores.round(1),
         "n_targets": calls.stops - first,
         "genes": [genes_between(genes, *ends) for ends in zip(first, calls.stops, strict=True)],
-        "ratio": ratios.round(2),
-        "copy_number": (ratios * normal_copies).round(1),
+        "ratio": np.exp(calls.log_ratios).round(2),
+        "copy_number": copies.round(1),
         "normal_copies": normal_copies,
         "shared_by": [calls.carriers(call).sum() - 1 for call in range(len(first))],
         "chrom": targets["chrom"].iloc[first].to_numpy(dtype=object, na_value=None),
         "start": targets["start"].array[first],
         "end": targets["end"].array[last],
+        "exons": [exons_between(named, *ends) for ends in zip(first, calls.stops, strict=True)],
     }
     return pd.DataFrame(table).astype(COLUMNS)
 

@@ -31,7 +31,7 @@ def gather_cnvs(batch: Batch, fit: Fit, calls: Calls, voters: Bools, groups: Int
     doubted = doubted_targets(fit, calls, voters)
     # Where a deletion may have been taken for normal, no lack of a call is safe.
     blind = (blind_spots(fit) | doubted) & (batch.ploidy.T > 0)
-    table = calls_table(calls, batch)
+    table = calls_table(calls, batch, voters)
     return Cnvs(
         table,
         _at_every_target(blind, batch),

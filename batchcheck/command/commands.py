@@ -8,7 +8,8 @@ from pathlib import Path
 from analysis_lib.errors import InputError, MissingExtraError
 from batchcheck.command import stored
 from batchcheck.command.inputs import BAM_COUNTS, Inputs, read_inputs, side_files
-from batchcheck.command.normals import with_normals
+from batchcheck.command.normals import counting_like_normals, with_normals
+from batchcheck.command.reads import genome_line, with_losses
 from batchcheck.command.scores import score_report
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.files.alignments.find import is_alignment
@@ -44,7 +45,7 @@ def run(options: Namespace) -> int:
     if options.out:  # before counting, which can take an hour
         named = [*options.counts, *side_files(options), Path(options.normals or ".")]
         outputs.check_destination(options.out, named, [stored.STORED_COUNTS])
-    own = read_inputs(options)
+    own = read_inputs(counting_like_normals(options))
     say(own.summary)
     inputs = with_normals(own, options)
     if inputs.summary != own.summary:
@@ -63,7 +64,11 @@ def run(options: Namespace) -> int:
         family=options.family,
         estimator=options.estimator,
         progress=True,
+        genome=inputs.genome,
     )
+    if line := genome_line(result):
+        say(line)
+    result = with_losses(result, inputs)
     result = replace(
         _with_notes(result, inputs.notes),
         inputs=[{"name": path.name, "sha256": _checksum(path)} for path in inputs.files],

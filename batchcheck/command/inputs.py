@@ -8,9 +8,12 @@ import pandas as pd
 
 from analysis_lib.errors import InputError, MissingExtraError
 from batchcheck import files
+from batchcheck.counts.chromosomes import Genome
 from batchcheck.counts.designs import DESIGN_COLUMN
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.find import find_alignments, is_alignment
+from batchcheck.files.alignments.losses import Losses
+from batchcheck.files.genome import build_of
 from batchcheck.files.sheets.pedigree import read_pedigree
 
 BAM_COUNTS = "bam_counts.tsv"
@@ -22,7 +25,7 @@ class Inputs:
 
     Attributes
     ----------
-    counts, panel, sheet, normals
+    counts, panel, sheet, normals, genome
         As `check_batch` takes them.
     unit : str
         As in `CountsInput`.
@@ -36,6 +39,8 @@ class Inputs:
         What was read, in a line.
     notes : list of str
         Everything dropped or assumed.
+    losses : Losses or None
+        The fragments that did not count, if they came from BAM or CRAM files.
     """
 
     counts: pd.DataFrame
@@ -48,6 +53,8 @@ class Inputs:
     files: list[Path] = field(default_factory=list)
     summary: str = ""
     notes: list[str] = field(default_factory=list)
+    genome: Genome = None
+    losses: Losses | None = None
 
 
 def side_files(options: Namespace) -> list[Path]:
@@ -57,6 +64,8 @@ def side_files(options: Namespace) -> list[Path]:
 
 def read_inputs(options: Namespace) -> Inputs:
     """Read the coverage files or count the alignments, and read what describes them."""
+    if options.genome is not None:
+        build_of(options.genome)  # a slip of the pen should not cost the whole count
     alignments = find_alignments(options.counts) if options.format in (None, "bam") else []
     if options.format == "bam" and not alignments:
         raise InputError("--format bam was given, but no file's name ends in .bam or .cram.")
@@ -101,13 +110,13 @@ def _read_coverage(options: Namespace, skip: list[str]) -> Inputs:
 def _count(options: Namespace, alignments: list[Path]) -> Inputs:
     filters = Filters(options.assay, options.duplicates, options.min_mapq, options.exclude_flags)
     try:
-        from batchcheck.files.alignments.batch import count_alignments, describe
+        from batchcheck.files.alignments.batch import count_alignments
     except ImportError as error:
         raise MissingExtraError.for_feature("Counting BAM or CRAM files", "bam", error) from error
     for path in side_files(options):  # a slip of the pen should not cost the whole count
         if not path.exists():
             raise InputError(f"{path} does not exist.")
-    read, filters = count_alignments(
+    read, counting = count_alignments(
         alignments,
         options.panel,
         filters,
@@ -117,7 +126,13 @@ def _count(options: Namespace, alignments: list[Path]) -> Inputs:
         out=options.out,
         progress=True,
     )
-    return _described(options, read, read.panel, [], describe(filters))
+    if options.genome and (found := build_of(read.lengths)) is not build_of(options.genome):
+        raise InputError(
+            f"--genome says {options.genome}, but by the lengths of their chromosomes the reads "
+            f"are on {found.name if found else 'no human build'}. Leave --genome out, and check "
+            "the panel's build."
+        )
+    return _described(options, read, read.panel, [], counting)
 
 
 def _described(
@@ -140,6 +155,8 @@ def _described(
         files=[*read.files, *side_files(options)],
         summary=read.summary,
         notes=read.notes + notes + sheet_notes,
+        genome=read.lengths or options.genome,
+        losses=read.losses,
     )
 
 

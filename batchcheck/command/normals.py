@@ -3,6 +3,7 @@
 import os
 from argparse import Namespace
 from collections import Counter
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +18,8 @@ from batchcheck.command.inputs import Inputs, read_sheets
 from batchcheck.command.parser import split_names
 from batchcheck.counts.sheet import TITLES, checked_metadata, columns
 from batchcheck.files.batch.counts import UNITS
-from batchcheck.files.layouts.targets import COORDINATES, chromosomes, has_coordinates
+from batchcheck.files.genome import build_of, chromosomes
+from batchcheck.files.layouts.targets import COORDINATES, has_coordinates
 from batchcheck.messages import counted, listed
 
 LEAST_SHARED = 0.9  # of the new targets: with fewer it is another panel, not a revision
@@ -27,6 +29,18 @@ REASONS = {
     "tumour": "tumours",
     "not named": "not among that run's normals",
 }
+
+
+def counting_like_normals(options: Namespace) -> Namespace:
+    """Treat duplicates as the stored normals' were: a few new files may not show what is right."""
+    path = Path(options.normals or "")
+    folder = path.parent if path.name == stored.STORED_COUNTS else path
+    if options.normals and options.panel and os.path.isfile(folder / stored.STORED_COUNTS):
+        counting = stored.load(folder)[0].counting
+        if options.duplicates == "auto" and "capture" in counting and options.assay != "amplicon":
+            duplicates = "keep" if "duplicates kept" in counting else "drop"
+            return Namespace(**vars(options) | {"duplicates": duplicates})
+    return options
 
 
 def with_normals(inputs: Inputs, options: Namespace) -> Inputs:
@@ -105,6 +119,7 @@ def _with_stored(new: Inputs, folder: Path, options: Namespace) -> Inputs:
         files=new.files + old.files,
         summary=f"Added {counted(len(normals), 'normal')} from {folder}.{passed_over}",
         notes=notes,
+        genome=new.genome or old.genome,
     )
 
 
@@ -119,6 +134,18 @@ def _check_counted_alike(new: Inputs, old: Inputs, folder: Path, notes: list[str
         raise InputError(
             f"--normals: {folder} holds {UNITS[old.unit]}, but the new files hold "
             f"{UNITS[new.unit]}. Measure the new samples with the same tool as the normals."
+        )
+    builds = [build_of(inputs.genome or {}) for inputs in (old, new)]
+    if builds[0] and builds[1] and builds[0] is not builds[1]:
+        raise InputError(
+            f"--normals: {folder} is on the genome build {builds[0].name}, but the new samples "
+            f"are on {builds[1].name}. Use normals of the same build."
+        )
+    contigs = [set(x.genome.values()) for x in (old, new) if isinstance(x.genome, Mapping)]
+    if len(contigs) == 2 and contigs[0] != contigs[1]:
+        notes.append(
+            "The normals were aligned to a genome with other contigs than the new samples. "
+            "Alternate contigs and decoys take reads from some genes, which can cause false calls."
         )
     if new.counting != old.counting:
         ways = [inputs.counting or "read from coverage files" for inputs in (old, new)]

@@ -82,7 +82,8 @@ def _add_inputs(run: argparse.ArgumentParser) -> None:
         "--panel",
         type=Path,
         metavar="FILE",
-        help="the targets and their genes, as a BED file or a table; needed for BAM and CRAM",
+        help="the targets and their genes, as a BED file, interval list, manifest or table; "
+        "needed for BAM and CRAM",
     )
     add(
         "--metadata",
@@ -96,6 +97,12 @@ def _add_inputs(run: argparse.ArgumentParser) -> None:
         type=Path,
         metavar="FILE",
         help="a pedigree, so that no sample is compared with a relative who may share its CNV",
+    )
+    add(
+        "--genome",
+        metavar="BUILD",
+        help="GRCh37, GRCh38, T2T-CHM13 or other. It says which parts of X and Y men have twice "
+        "(default: tell from the BAM files or the targets)",
     )
     add(
         "--normals",

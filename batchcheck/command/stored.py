@@ -2,7 +2,6 @@
 
 import io
 import json
-import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import pandas as pd
 from analysis_lib.errors import InputError
 from batchcheck.command.inputs import Inputs
 from batchcheck.counts.sheet import STATUS_WORDS, TUMOUR, checked_metadata, columns, translated
+from batchcheck.files.archive import read_arrays
 from batchcheck.report.outputs.folder import INCOMPLETE
 from batchcheck.verdict.result import BatchResult
 
@@ -32,6 +32,7 @@ def pack(inputs: Inputs, result: BatchResult) -> bytes:
         "counting": inputs.counting,
         "sources": {name: str(path.absolute()) for name, path in inputs.sources.items()},
         "not_normal": _not_normal(result.samples, sheet, inputs.normals),
+        "genome": inputs.genome,
     }
     values = inputs.counts.to_numpy()
     smaller = values.astype(np.min_scalar_type(int(values.max())))
@@ -89,12 +90,11 @@ def load(folder: Path) -> tuple[Inputs, dict[str, str]]:
             f"normals' own files, first check them: batchcheck run {folder} --out FOLDER"
         )
     try:
-        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
-            about = json.loads(archive["batchcheck"].tobytes())
-            values = archive["counts"] if about["format"] == FORMAT else None
-        if values is not None:
+        text, values = read_arrays(path, "batchcheck", "counts") or []
+        about = json.loads(text.tobytes())
+        if about["format"] == FORMAT:
             return _unpacked(about, values, path), about["not_normal"]
-    except (ValueError, TypeError, LookupError, EOFError, zipfile.BadZipFile) as error:
+    except (ValueError, TypeError, LookupError) as error:
         raise InputError(f"--normals: {path} is damaged. Run that batch again.") from error
     raise InputError(f"--normals: {path} is from a later batchcheck. Update this one.")
 
@@ -109,4 +109,5 @@ def _unpacked(about: dict[str, Any], values: np.ndarray, path: Path) -> Inputs:
         counting=about["counting"],
         sources={name: Path(source) for name, source in about["sources"].items()},
         files=[path],
+        genome=about.get("genome"),
     )

@@ -1,56 +1,119 @@
-"""Which targets lie on the sex chromosomes, whatever the species and the spelling."""
+"""Which genome the targets are on, and which of them lie on X, on Y or in the mitochondrion."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis_lib.arrays import Bools
+from analysis_lib.arrays import Bools, Floats
+from analysis_lib.errors import InputError
+from batchcheck.counts.gaps import PRESENT, evenly
 from batchcheck.counts.sheet import FEMALE, MALE
+from batchcheck.files.genome import BUILDS, OTHER, Build, build_of, chromosome
+from batchcheck.messages import quoted
 
-LAST_HUMAN_NUMBER = 26  # PLINK numbers X, Y, their shared part and the mitochondrion from 23
+Genome = str | Mapping[str, int] | None  # a build's name, or the length of each chromosome
+PLINK = {"23": "X", "24": "Y", "25": "XY", "26": "M"}
+NEARER_HALF = 0.7
 
 
 @dataclass(frozen=True, eq=False)
-class SexChromosomes:
-    """The targets on X and on Y. A bird's Z and W stand in for them, with the sexes swapped.
+class Chromosomes:
+    """Where the targets lie. A bird's Z and W stand in for X and Y, with the sexes swapped.
 
     Attributes
     ----------
-    on_x, on_y : numpy.ndarray
+    on_x, on_y, on_mito : numpy.ndarray
         Which targets lie there.
+    pseudoautosomal : dict of str to numpy.ndarray
+        For each human build that the targets may be on, those that are pseudoautosomal in it.
+    is_stated : bool
+        Whether the user or the reads gave the genome, and not merely the targets.
     x, y : str
-        Their letters.
+        The letters of the sex chromosomes.
     with_y, without_y : str
         The sex that has one of each, and the sex that has two of X.
     """
 
     on_x: Bools
     on_y: Bools
+    on_mito: Bools
+    pseudoautosomal: dict[str, Bools]
+    is_stated: bool
     x: str = "X"
     y: str = "Y"
     with_y: str = MALE
     without_y: str = FEMALE
 
 
-def sex_chromosomes(panel: pd.DataFrame) -> SexChromosomes:
-    """Find the sex chromosomes by ``chrom``, or else by target names such as chrX_100."""
-    rows, spelt = pd.factorize(panel["chrom"])
-    if not len(spelt):
-        starts = ((f"{c}:", f"chr{c}:", f"Chr{c}:", f"chr{c}_") for c in "XY")
-        on_x, on_y = (np.asarray(panel.index.str.startswith(s), dtype=bool) for s in starts)
-        return SexChromosomes(on_x, on_y)
-    names = [re.sub(r"^CHR_?|\.\d+$", "", name.upper()) for name in spelt]
+def find_chromosomes(panel: pd.DataFrame, reads: Floats, genome: Genome) -> Chromosomes:
+    """Place the targets by ``chrom``, or else by names such as chrX_100."""
+    spelt = panel["chrom"]
+    if spelt.isna().all():
+        spelt = panel.index.str.extract(r"^(?:[Cc]hr([XYM])[:_]|([XY]):)").bfill(axis=1)[0]
+    rows, spellings = pd.factorize(spelt)
+    names = [*map(chromosome, spellings), ""]  # the last is for targets without a chromosome
 
-    def on(*wanted: str) -> Bools:
-        return np.isin(rows, [k for k, name in enumerate(names) if name in wanted])
+    def on(name: str) -> Bools:
+        return (np.array(names) == name)[rows]
 
+    stated = None if genome is None else build_of(genome)
+    builds = list(BUILDS) if genome is None else [stated] if stated else []
+    if "X" not in names and (stated or (builds and _is_plink(names, rows, reads))):
+        names = [PLINK.get(name, name) for name in names]
     if "Z" in names or "W" in names:
-        return SexChromosomes(on("Z"), on("W"), "Z", "W", FEMALE, MALE)
+        return Chromosomes(on("Z"), on("W"), on("M"), {}, bool(genome), "Z", "W", FEMALE, MALE)
     if "Y" not in names and any(re.fullmatch("[IVX]+", name) for name in set(names) - {"X"}):
-        return SexChromosomes(on(), on())  # among Roman numerals, X is the tenth
-    # Other species have autosomes 23 and 24, and then go on to higher numbers.
-    if "X" in names or any(name.isdecimal() and int(name) > LAST_HUMAN_NUMBER for name in names):
-        return SexChromosomes(on("X"), on("Y"))
-    return SexChromosomes(on("23", "NC_000023"), on("Y", "24", "NC_000024"))
+        nowhere = np.zeros(len(panel), dtype=bool)  # among Roman numerals, X is the tenth
+        return Chromosomes(nowhere, nowhere, on("M"), {}, bool(genome))
+
+    start, end = (panel[key].to_numpy(float, na_value=np.nan) for key in ("start", "end"))
+    beyond = {build: start >= _lengths(build, names)[rows] for build in builds}
+    if stated and isinstance(genome, str) and beyond[stated].any():
+        raise InputError(
+            f"The targets are not on {stated.name}: {quoted(panel.index[beyond[stated]][0])} lies "
+            "beyond the end of its chromosome there. Check --genome."
+        )
+    middle, regions = (start + end) / 2, {}
+    for build in builds if stated or not np.isnan(start).all() else ():
+        if stated or not beyond[build].any():
+            tips = [on(x) & ((middle < a) | (middle > b)) for x, (a, b) in build.sex_linked.items()]
+            regions[build.name] = tips[0] | tips[1]
+    return Chromosomes(on("X"), on("Y"), on("M"), regions, bool(genome))
+
+
+def _lengths(build: Build, names: list[str]) -> Floats:
+    """Return each chromosome's length. Humans have no more numbers, but other contigs are free."""
+    return np.array([build.length(name) or (0 if name.isdecimal() else np.inf) for name in names])
+
+
+def _is_plink(names: list[str], rows: np.ndarray, reads: Floats) -> bool:
+    """Tell whether 23 and 24 stand for X and Y, as in PLINK, and not for a species' autosomes."""
+    numbers = np.array([int(name) if name.isdecimal() else 0 for name in names])[rows]
+    if numbers.max() > 26 or not (numbers == 24).any() or numbers.min() > 22:
+        return bool(numbers.max() <= 24)
+    depth = np.median(evenly(reads, numbers < 23), axis=0)
+    deep = (depth >= np.median(depth) / 2) & (depth > 0)
+    y, both = (
+        np.median(evenly(reads, chosen), axis=0)[deep] / depth[deep]
+        for chosen in (numbers == 24, (numbers == 23) | (numbers == 24))
+    )
+    # Women have no reads on Y, and men have half the depth on both.
+    return bool(deep.any() and (y.min() < PRESENT or np.median(both) < NEARER_HALF))
+
+
+def describe_genome(genome: Genome, builds: list[str], panel: pd.DataFrame) -> dict[str, Any]:
+    """Return the build if it is known, what told it, and the lengths of the panel's chromosomes."""
+    name = builds[0] if len(builds) == 1 else OTHER if genome and not builds else None
+    spellings = panel["chrom"].dropna().unique().tolist()
+    if isinstance(genome, Mapping):
+        source, known = "reads", {chromosome(x): int(length) for x, length in genome.items()}
+        lengths = {x: known.get(chromosome(x)) for x in spellings}
+    else:
+        source, build = "stated" if genome else "targets", build_of(name or OTHER)
+        lengths = {x: build.length(chromosome(x)) for x in spellings if build}
+    lengths = {x: length for x, length in lengths.items() if length}
+    return {"build": name, "source": source if name else None, "lengths": lengths}

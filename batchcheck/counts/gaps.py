@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools, Floats, Ints
-from batchcheck.files.layouts.targets import chromosomes
+from batchcheck.files.genome import chromosomes
 from batchcheck.files.limits import MIN_TARGETS
 
 ABSENT, PRESENT = 0.01, 0.1  # of a sample's depth; one copy gives 0.5, and stray reads far less
 CHANCE = 3  # so many replicates or relatives can share so many deletions
 LONGEST_DELETION = 30_000_000  # bases; no cell lives without both copies of more
+LONG_GAP = 5_000_000  # bases; targets further apart say nothing of what lies between them
 UNBROKEN = 0.9  # inside a deletion, a few targets pick up reads from similar loci
 MOST_ROWS = 2000  # enough for a sample's typical depth
 

@@ -1,16 +1,18 @@
 """Set aside failed samples and empty targets, say why, and give the normal copy numbers."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis_lib.arrays import Bools, Floats
+from analysis_lib.arrays import Bools, Floats, Ints
 from batchcheck.blocks import map_rows, median_in_place
-from batchcheck.counts.chromosomes import sex_chromosomes
+from batchcheck.counts.anchor import unanchored_locus
+from batchcheck.counts.chromosomes import Genome, describe_genome, find_chromosomes
 from batchcheck.counts.designs import Designs
-from batchcheck.counts.gaps import PRESENT
+from batchcheck.counts.gaps import LONG_GAP, PRESENT
 from batchcheck.counts.order import in_genomic_order
 from batchcheck.counts.samples import MIN_AMPLICONS, SHALLOW, Screening, part, pools
 from batchcheck.counts.sex import find_sexes
@@ -49,11 +51,14 @@ class Batch:
     reads, targets : pandas.DataFrame
         The usable samples' counts as they were given, at every target that can be called, and
         those targets' annotation. Only targets with next to no reads in any sample are missing.
+        The column ``stretch`` numbers the runs of targets that one call may span.
     ploidy : numpy.ndarray
         The normal copy number of each cell of ``reads``: 2, 1 for a man's X and Y, or 0 where
-        the sample has no such target.
+        the sample has no such target. The mitochondrion has no normal number, and is left out.
     sex_in_doubt : list of str
         The samples whose X, Y and sex in the sheet disagree.
+    genome : dict
+        The ``build``, its ``source``, and the ``lengths`` of the panel's chromosomes.
     """
 
     counts: pd.DataFrame
@@ -68,10 +73,14 @@ class Batch:
     targets: pd.DataFrame
     ploidy: NDArray[np.int8]
     sex_in_doubt: list[str]
+    genome: dict[str, Any]
 
 
 def quality_control(
-    counts: pd.DataFrame, panel: pd.DataFrame | None = None, sheet: pd.DataFrame | None = None
+    counts: pd.DataFrame,
+    panel: pd.DataFrame | None = None,
+    sheet: pd.DataFrame | None = None,
+    genome: Genome = None,
 ) -> Batch:
     """Validate the input, and keep the samples and targets that can be compared.
 
@@ -81,6 +90,8 @@ def quality_control(
         As for `checked_tables`.
     sheet : pandas.DataFrame, optional
         A sample sheet indexed by sample name. Its ``sex`` and ``panel design`` are used.
+    genome : str or dict, optional
+        As for `check_batch`.
 
     Returns
     -------
@@ -88,14 +99,16 @@ def quality_control(
     """
     counts, panel, notes = in_genomic_order(*checked_tables(counts, panel))
     sheet = None if sheet is None else checked_metadata(sheet, counts.columns)
-    where = sex_chromosomes(panel)
+    where = find_chromosomes(panel, counts.to_numpy(), genome)
+    # A panel of the mitochondrion alone compares its parts with each other, which is fair.
+    mito = where.on_mito & ((~where.on_mito).sum() >= MIN_AMPLICONS)
 
-    screening = Screening(counts, panel, where.on_y)
+    screening = Screening(counts, panel, where.on_y | mito)
     screening.fail_truncated()
     designs = screening.find_designs([codes(column) for column in columns(sheet, "design")])
     depth = screening.fail_shallow(designs.shared)
     typical, highest = _target_depths(screening.values, depth, screening.usable)
-    screening.fail_astray((typical >= SHALLOW) & designs.shared & ~where.on_y, depth)
+    screening.fail_astray((typical >= SHALLOW) & designs.shared & ~where.on_y & ~mito, depth)
     notes += designs.notes + screening.notes
 
     usable, failed = screening.usable, screening.failed
@@ -104,11 +117,16 @@ def quality_control(
     ploidy = np.where(designs.lacks, np.int8(0), np.int8(2)).take(designs.labels[usable], axis=1)
     sexes = None
     if (where.on_x | where.on_y).any() and usable.any():
-        ends = panel["end"].to_numpy(float, na_value=np.nan)
-        sexes = find_sexes(values, where, ends, stated_sex(sheet, samples), designs.shared)
-        ploidy[np.ix_(sexes.halved, sexes.single)] //= 2
-        ploidy[where.on_y] = (ploidy[where.on_y] > 0) & sexes.single
+        sexes = find_sexes(values, where, stated_sex(sheet, samples), designs.shared & ~mito)
+        ploidy[np.ix_(sexes.sex_linked, sexes.single)] //= 2
+        ploidy[np.ix_(sexes.sex_linked & where.on_y, ~sexes.single)] = 0
         notes += sexes.notes
+    ploidy[where.on_mito] = 0 if mito.any() else 1
+    if mito.any():
+        notes.append(
+            f"No CNV is called at {counted(mito.sum(), 'mitochondrial target')}, as healthy "
+            "samples differ in their amount of mitochondrial DNA."
+        )
 
     # A target that only some samples have is judged among those.
     everyone, anyone = ploidy.all(axis=1), ploidy.any(axis=1)
@@ -121,11 +139,14 @@ def quality_control(
     reads = part(values, called)
     if sexes and 0 < sexes.doubled.sum() < len(samples):
         compared = values[kept]
-        compared[np.ix_(sexes.halved[kept], sexes.doubled)] *= 2
+        compared[np.ix_((sexes.sex_linked & where.on_x)[kept], sexes.doubled)] *= 2
     else:
         compared = reads if (kept == called).all() else values[kept]
     names = counts.index
     notes += _left_out(names[anyone & ~called], names[called & everyone & ~kept], designs)
+    targets, ploidy = panel[called], ploidy if called.all() else ploidy[called]
+    notes += unanchored_locus(targets)
+    builds = sexes.builds if sexes else list(where.pseudoautosomal)
     return Batch(
         pd.DataFrame(compared, names[kept], samples, copy=False),
         panel[kept],
@@ -136,10 +157,20 @@ def quality_control(
         pd.Series(pd.factorize(designs.labels[usable])[0], samples),
         notes,
         pd.DataFrame(reads, names[called], samples, copy=False),
-        panel[called],
-        ploidy if called.all() else ploidy[called],
+        targets.assign(stretch=_stretches(targets, ploidy)),
+        ploidy,
         samples[sexes.in_doubt].tolist() if sexes else [],
+        describe_genome(genome, builds, panel),
     )
+
+
+def _stretches(targets: pd.DataFrame, ploidy: NDArray[np.int8]) -> Ints:
+    """Start anew at each chromosome, long gap, and step between one normal copy and two."""
+    starts = np.ones(len(targets), dtype=bool)
+    starts[1:] = np.diff(pd.factorize(targets["chrom"])[0]) != 0
+    starts[1:] |= np.diff(targets["start"].to_numpy(float, na_value=np.nan)) > LONG_GAP
+    starts[1:] |= (ploidy[1:] * ploidy[:-1] == 2).any(axis=1)
+    return np.cumsum(starts)
 
 
 def _target_depths(values: Floats, depth: Floats, usable: Bools) -> Floats:

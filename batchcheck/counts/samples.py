@@ -46,6 +46,8 @@ def part(values: Floats, rows: Bools | None = None, columns: Bools | None = None
 class Screening:
     """A table's samples, as one test after another sets some of them aside.
 
+    The ``variable`` targets, on Y or the mitochondrion, say nothing of a sample's quality.
+
     Attributes
     ----------
     failed : dict of str to str
@@ -54,16 +56,16 @@ class Screening:
         Sentences on what could not be told from a deletion.
     """
 
-    def __init__(self, counts: pd.DataFrame, panel: pd.DataFrame, on_y: Bools) -> None:
+    def __init__(self, counts: pd.DataFrame, panel: pd.DataFrame, variable: Bools) -> None:
         self.values, self.samples = counts.to_numpy(), counts.columns
-        self.panel, self.on_y = panel, on_y
+        self.panel, self.variable = panel, variable
         self.failed: dict[str, str] = {}
         self.notes: list[str] = []
         mean, typical = self.values.mean(axis=0), working_depth(self.values)
         self.has_reads = mean >= _least(mean)
         self.absent = self.values <= ABSENT * typical
         self.present = self.values >= np.where(self.has_reads, PRESENT * typical, np.inf)
-        self.absent[on_y] = self.present[on_y] = False
+        self.absent[variable] = self.present[variable] = False
 
     @property
     def usable(self) -> Bools:
@@ -118,9 +120,9 @@ class Screening:
 
     def fail_shallow(self, shared: Bools) -> Floats:
         """Fail samples with too few reads, in all or in a primer pool. Return their depths."""
-        # Targets that nobody covers say nothing about a sample's depth, nor do those on Y.
+        # Targets that nobody covers say nothing about a sample's depth, nor do those that vary.
         nobody = self.absent.all(axis=1, where=self.has_reads & self.usable)
-        covered = shared & ~nobody & ~self.on_y
+        covered = shared & ~nobody & ~self.variable
         covered = covered if covered.any() else shared
         depth = median(part(self.values, covered), axis=0)
         self._fail_below(_least(depth), depth, covered, "median depth")

@@ -1,18 +1,18 @@
 """Each sample's sex, from its depth on X and Y and from the sheet, and its normal copies there."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools, Floats
 from batchcheck.blocks import median
-from batchcheck.counts.chromosomes import SexChromosomes
-from batchcheck.counts.gaps import ABSENT, CHANCE, PRESENT, evenly
+from batchcheck.counts.chromosomes import Chromosomes
+from batchcheck.counts.gaps import ABSENT, PRESENT, evenly
+from batchcheck.counts.pseudoautosomal import ONE_COPY, find_pseudoautosomal
 from batchcheck.messages import listed
 
 MIN_AUTOSOMAL = 3
-ONE_COPY = np.log(2)
 WINDOW = 0.3  # in log depth: a sample further than this from one or two copies of X has neither
 # Log odds: of a sample with half or twice the X of its own sex, and of a wrong answer from Y.
 ANEUPLOID, Y_MISLEADS = 4.0, 6.0
@@ -20,7 +20,6 @@ DECISIVE = 3.0  # log odds of 20 to 1
 X_EFFICIENCY = 0.2  # how far a design's X targets may differ from the rest, in log depth
 # Shares of the targets on Y. Women have reads on some, and a man with a deletion lacks most.
 Y_IN_WOMEN, Y_AFTER_DELETION = 0.25, 0.1
-HUMAN_PAR_END = 2_699_520  # X and Y are alike up to here in GRCh37, and a little further in GRCh38
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,35 +35,34 @@ class Sexes:
     doubled : numpy.ndarray
         The samples whose depth on X is doubled to compare them with the rest. They differ from
         ``single`` only where the sheet is followed against the depth.
-    halved : numpy.ndarray
-        The targets on X of which ``single`` have one copy: all but pseudoautosomal ones.
     in_doubt : numpy.ndarray
         The samples whose X, Y and entry in the sheet disagree.
     notes : list of str
         Sentences on those.
+    sex_linked : numpy.ndarray
+        The targets on X and Y of which ``single`` have one copy: all but pseudoautosomal ones.
+    builds : list of str
+        The human builds that the targets and their depths allow.
     """
 
     sex: pd.Series
     single: Bools
     doubled: Bools
-    halved: Bools
     in_doubt: Bools
     notes: list[str]
+    sex_linked: Bools
+    builds: list[str] = field(default_factory=list)
 
 
-def find_sexes(
-    reads: Floats, where: SexChromosomes, ends: Floats, stated: pd.Series, shared: Bools
-) -> Sexes:
+def find_sexes(reads: Floats, where: Chromosomes, stated: pd.Series, shared: Bools) -> Sexes:
     """Decide each sample's sex, and the normal copy number on X and Y.
 
     Parameters
     ----------
     reads : numpy.ndarray
         Targets by usable samples, before any target is dropped: women have no reads on Y.
-    where : SexChromosomes
+    where : Chromosomes
         Which targets lie there.
-    ends : numpy.ndarray
-        Each target's last position, or NaN.
     stated : pandas.Series
         The sheet's sex for each sample, or NaN.
     shared : numpy.ndarray
@@ -84,24 +82,27 @@ def find_sexes(
     depth = np.maximum(median(baseline, axis=0), PRESENT * baseline.mean(axis=0))
     depth[depth == 0] = np.inf
     autosomes = np.log(baseline / depth + ABSENT)
-    x = np.log(reads[where.on_x] / depth + ABSENT)
-    y = reads[where.on_y & shared] / depth > PRESENT
+    rows = where.on_x | where.on_y
+    shares = reads[rows] / depth
+    depths, has_reads = np.log(shares + ABSENT), shares > PRESENT
+    on_x, on_y = (where.on_x & covered)[rows] & anchored, (where.on_y & shared)[rows]
 
-    telling = covered[where.on_x] & anchored
-    found = _decide(x[telling], autosomes, y, stated, where)
-    if anchored:
-        paired = _pseudoautosomal(x, found.single, ends[where.on_x] <= HUMAN_PAR_END)
-        if paired[telling].any():
-            found = _decide(x[telling & ~paired], autosomes, y, stated, where)
-        halved = where.on_x.copy()
-        halved[where.on_x] = ~paired
-        return replace(found, halved=halved)
-    return found
+    # Sex is first read where no build has a pseudoautosomal region, and then wherever none lies.
+    tips = np.any([np.zeros_like(rows), *where.pseudoautosomal.values()], axis=0)[rows]
+    x = on_x & ~tips if where.is_stated or (on_x & ~tips).any() else on_x
+    y = on_y & (~tips | (has_reads.any(axis=1) & ~has_reads.all(axis=1)))
+    men = _decide(depths[x], autosomes, has_reads[y], stated, where).single
+    # Without autosomes the depths cannot be compared, and the build alone decides.
+    paired = find_pseudoautosomal(depths, men if anchored else men | men.any(), where)
+    x, y = on_x & ~paired.targets, on_y & ~paired.targets
+    found = _decide(depths[x], autosomes, has_reads[y], stated, where)
+    sex_linked = rows.copy()
+    sex_linked[rows] = ~paired.targets
+    notes = found.notes + paired.notes
+    return replace(found, notes=notes, sex_linked=sex_linked, builds=paired.builds)
 
 
-def _decide(
-    x: Floats, autosomes: Floats, y: Bools, stated: pd.Series, where: SexChromosomes
-) -> Sexes:
+def _decide(x: Floats, autosomes: Floats, y: Bools, stated: pd.Series, where: Chromosomes) -> Sexes:
     """Weigh X, Y and the sheet. The depth overrules the sheet in calls only if X and Y agree."""
     said_single, said_double = (stated.eq(s).to_numpy() for s in (where.with_y, where.without_y))
     nobody = np.zeros(len(stated), dtype=bool)
@@ -158,7 +159,7 @@ def _decide(
                 f"The sheet's sex disagrees with the depth: {listed(cases, quote=False)}. Check "
                 f"for a sample swap. {followed}."
             )
-    return Sexes(sex, single, doubled, where.on_x, odd | disputed, notes)
+    return Sexes(sex, single, doubled, odd | disputed, notes, where.on_x | where.on_y)
 
 
 def _levels(x: Floats, autosomes: Floats) -> tuple[Floats, Bools]:
@@ -184,19 +185,3 @@ def _odds_of_two(x: Floats, autosomes: Floats, levels: Floats) -> float:
     variance = X_EFFICIENCY**2 + typical.var() * np.pi / 2 * (1 / len(x) + 1 / len(typical))
     by_depth = ((offset + ONE_COPY) ** 2 - offset**2) / (2 * variance)
     return float(ANEUPLOID * (halved - doubled) + by_depth)
-
-
-def _pseudoautosomal(x: Floats, men: Bools, in_human_region: Bools) -> Bools:
-    """Mark the targets on X at which men are as deep as women.
-
-    Among few men or few women a CNV looks the same, so the position must then agree.
-    """
-    fewer = min(men.sum(), (~men).sum())
-    if not fewer or not len(x):
-        return in_human_region & ~in_human_region.all()
-    of_men, of_women = median(x[:, men], axis=1), median(x[:, ~men], axis=1)
-    spread = 1.48 * median(np.abs(x - np.where(men, of_men[:, None], of_women[:, None])), axis=1)
-    error = spread * np.sqrt(np.pi / 2 * (1 / men.sum() + 1 / (~men).sum()))
-    above_half = of_men - of_women + ONE_COPY
-    as_deep = (above_half > ONE_COPY / 2) & (of_women > np.log(PRESENT))
-    return as_deep & (in_human_region | ((fewer >= CHANCE) & (above_half > 3 * error)))

@@ -9,7 +9,7 @@ from analysis_lib.panel import checked_panel
 from batchcheck.files.layouts.targets import regions
 from batchcheck.messages import listed
 
-TITLES = ("amplicon", "gene", "control", "pool", "chrom", "start", "end")
+TITLES = ("amplicon", "gene", "control", "pool", "chrom", "start", "end", "exon", "transcript")
 MAX_POOLS = 48
 MIN_ROWS = 10  # to tell by its numbers whether a column is a sample
 MAX_SAMPLES, MAX_CELLS = 10_000, 100_000_000  # a check needs about 40 bytes for each cell
@@ -34,8 +34,8 @@ def checked_tables(
     counts : pandas.DataFrame
         Floats only, with text names.
     panel : pandas.DataFrame
-        On the same index, with ``gene``, ``control``, ``pool``, ``chrom``, ``start`` and
-        ``end``; NA where unknown.
+        On the same index, with ``gene``, ``control``, ``pool``, ``chrom``, ``start``,
+        ``end``, ``exon`` and ``transcript``; NA where unknown.
     """
     _check_frame(counts, "counts table")
     titles = [str(name).strip().lower() for name in counts.columns.tolist()]
@@ -116,6 +116,9 @@ def _checked_annotation(annotation: dict[str, pd.Series], targets: pd.Index) -> 
         unknown = ~(np.abs(positions) < MAX_COUNT)
         positions[unknown] = 0
         checked[name] = pd.arrays.IntegerArray(positions.astype(np.int64), unknown)
+    for name in ("exon", "transcript"):
+        text = table[name].astype("string") if name in table else pd.Series(None, targets, "string")
+        checked[name] = text.str.removesuffix(".0") if name in table else text
     return checked
 
 

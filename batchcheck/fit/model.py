@@ -42,13 +42,14 @@ BETWEEN_GENES, FROZEN, UNLINKED = 4.0, 1e-30, 1e3  # mobilities; inside a gene i
 def mobility(targets: pd.DataFrame, whole_genes: bool) -> Floats:
     """Return how readily the copy number changes on entering each target.
 
-    With ``whole_genes`` it cannot change inside a named gene. Chromosomes are independent.
+    With ``whole_genes`` it cannot change inside a named gene. Chromosomes are independent, and so
+    are any stretches into which quality control has cut them.
     """
     gene = pd.factorize(targets["gene"].mask(targets["control"]))[0]
-    chrom = pd.factorize(targets["chrom"])[0]
+    stretch = pd.factorize(targets.get("stretch", targets["chrom"]))[0]
     found = np.where((gene >= 0) & whole_genes, FROZEN, 1.0)
     found[1:][gene[1:] != gene[:-1]] = BETWEEN_GENES
-    found[1:][chrom[1:] != chrom[:-1]] = UNLINKED
+    found[1:][stretch[1:] != stretch[:-1]] = UNLINKED
     found[0] = UNLINKED
     return found
 

@@ -101,5 +101,9 @@ def extent(locus: Locus, genes: pd.Series) -> str:
     copies = [call["copy_number"] for call in locus.calls]
     least, most = (f"{round(value, 1):g}" for value in (min(copies), max(copies)))
     number = least if least == most else f"{least} to {most}"
-    usual = ", where 1 is normal" if {call["normal_copies"] for call in locus.calls} == {1} else ""
-    return f"{size}, {number} {'copy' if number == '1' else 'copies'}{usual}"
+    normal = {call["normal_copies"] for call in locus.calls}
+    usual = {0: ", where many samples have none", 1: ", where 1 is normal"}.get(max(normal), "")
+    if len(call["exons"]) == 1:
+        size = f"{call['exons'][0].removeprefix(place(call)).strip()}, {size}"
+    doubt = "; probably false, by its mapping quality" if call.get("low_mapq") else ""
+    return f"{size}, {number} {'copy' if number == '1' else 'copies'}{usual}{doubt}"

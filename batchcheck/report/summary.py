@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from batchcheck.counts.anchor import unanchored_locus
 from batchcheck.messages import counted, listed
 from batchcheck.outliers.judge import UNLIKE
 from batchcheck.report import loci, mixing
@@ -191,9 +192,12 @@ def _review(result: BatchResult, calls: pd.DataFrame, labels: dict[str, str]) ->
         title = f"Review {counted(len(found), 'CNV')} in {carriers}"
     elif result.samples["status"].ne("ok").any():
         title += " in the other samples"
+    unanchored = unanchored_locus(result._tracks.targets)
+    if unanchored and not found:
+        title += " (a CNV of the whole panel would be missed)"
     if result.ambiguous:
         title += " (the normal level is in doubt)"
-    level = Level.UNKNOWN if blind.median() > MOSTLY_BLIND else _all_clear(result)
+    level = Level.UNKNOWN if unanchored or blind.median() > MOSTLY_BLIND else _all_clear(result)
     if len(calls) or result.ambiguous:
         level = Level.REVIEW
     steps = ["Check each CNV's plot in the report, and confirm it by another method."]

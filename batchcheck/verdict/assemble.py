@@ -102,6 +102,7 @@ def assemble(
         _tracks=cnvs.tracks,
         evidence_test=_evidence_test(samples["evidence"].drop(untested).dropna(), settings.seed),
         notices=notices,
+        genome=batch.genome,
     )
 
 

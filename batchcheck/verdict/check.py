@@ -43,6 +43,7 @@ def check_batch(
     family: str = "gaussian",
     estimator: str = "numerical",
     progress: bool = False,
+    genome: str | Mapping[str, int] | None = None,
 ) -> BatchResult:
     """Call each sample's CNVs, choose its references, and check whether the batch hides groups.
 
@@ -80,6 +81,9 @@ def check_batch(
         How the paper's method computes evidence. The last two need the ``estimators`` extra.
     progress : bool
         Show a bar on standard error during long work.
+    genome : str or dict of str to int, optional
+        "GRCh37", "GRCh38", "T2T-CHM13" or "other", or the length of each chromosome. It places the
+        pseudoautosomal regions. By default the targets' positions and depths tell what they can.
 
     Returns
     -------
@@ -100,7 +104,7 @@ def check_batch(
     """
     replicates = REPLICATES if n_bootstrap is None else n_bootstrap
     settings = Settings(method, model, reference, estimator, family, replicates, min_effect, seed)
-    batch = quality_control(counts, panel, metadata)
+    batch = quality_control(counts, panel, metadata, genome)
     if n_bootstrap is None and method == "combined":
         settings = replace(settings, n_bootstrap=affordable_replicates(batch.counts.shape[1]))
     sheet = None if metadata is None else checked_metadata(metadata, batch.depth.index)

@@ -86,6 +86,9 @@ class BatchResult:
         ``low`` ones. None with fewer than eight samples, or if nearly all have the same evidence.
     notices : list
         The advice and the warnings as records, each with its ``kind`` and its ``samples``.
+    genome : dict
+        The genome's ``build``, or None if it is not known; its ``source``, which is "reads",
+        "stated" or "targets"; and the ``lengths`` of the panel's chromosomes, where known.
     """
 
     verdict: str
@@ -112,6 +115,7 @@ class BatchResult:
     _tracks: Tracks | None = None
     evidence_test: dict[str, Any] | None = None
     notices: list[Notice] = field(default_factory=list)
+    genome: dict[str, Any] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types: what ``--json`` prints."""
@@ -147,6 +151,7 @@ class BatchResult:
                     {"kind": notice.kind, "samples": notice.samples, "text": notice.text()}
                     for notice in self.notices
                 ],
+                "genome": self.genome,
             }
         )
 

@@ -14,17 +14,25 @@ from tqdm import tqdm
 from analysis_lib.compiled import thread_count
 from analysis_lib.errors import InputError
 from batchcheck.files import CountsInput
-from batchcheck.files.alignments import kept
+from batchcheck.files.alignments import fragments, kept
 from batchcheck.files.alignments.filters import Filters
-from batchcheck.files.alignments.fragments import AMPLICON, CAPTURE, Tally
+from batchcheck.files.alignments.fragments import LOW_MAPQ, MARKED, PASSED, Tally
 from batchcheck.files.alignments.header import Alignment, check_fasta, read_header, sample_names
+from batchcheck.files.alignments.losses import REASONS, Losses
 from batchcheck.files.alignments.scan import count_file
-from batchcheck.files.alignments.targets import build_of, locate, read_targets
+from batchcheck.files.alignments.targets import locate, read_targets
+from batchcheck.files.genome import build_of
 from batchcheck.messages import counted, listed
 
 PILED = 0.1  # three times what sheared DNA gives; an amplicon read from both ends gives 0.5
 FEW_FRAGMENTS = 10  # on a typical target: too few for a sample to pass
 MANY_EMPTY = 0.1  # of the targets: more than a working panel loses
+MANY_LONG = 0.1  # of the fragments; short reads give none
+LONG_READS = (
+    "Long reads were counted for every target that they cover, gaps apart: {}. A duplication "
+    "shorter than a read shows as an insertion and not as depth, so use a caller of structural "
+    "variants too. To count every part of a split read, add --exclude-flags 0x304."
+)
 
 
 def count_alignments(
@@ -37,7 +45,7 @@ def count_alignments(
     skip: Collection[str] = (),
     out: Path | None = None,
     progress: bool = False,
-) -> tuple[CountsInput, Filters]:
+) -> tuple[CountsInput, str]:
     """Count each file's fragments on a panel's targets.
 
     Parameters
@@ -62,8 +70,8 @@ def count_alignments(
     Returns
     -------
     counts : CountsInput
-    filters : Filters
-        With "auto" replaced by what was chosen.
+    counting : str
+        How the fragments were counted, with "auto" replaced by what was chosen.
 
     Raises
     ------
@@ -77,27 +85,42 @@ def count_alignments(
         check_fasta(fasta, files)
     panel = read_targets(panel_file, files, notes)
     tallies, n_reused = _tallies(files, panel, filters, out, progress, notes)
-    filters = _settled(filters, pd.Series([x.piling for x in tallies], names), notes)
-    assay = AMPLICON if filters.assay == "amplicon" else CAPTURE
-    kinds = 2 if filters.duplicates == "keep" else 1
-    values = np.array([x.counts[assay, :kinds].sum(axis=0) for x in tallies], dtype=float).T
-    counts = pd.DataFrame(values, panel.index, names, copy=False)
-    _check_reads_found(counts, panel_file, files[0], filters, notes)
+    filters = _settled(filters, tallies, names, notes)
+    counts, losses = _filtered(tallies, filters, panel.index, names)
+    counting = _describe(filters)
+    are_long = [x.n_long for x in tallies] > MANY_LONG * losses.totals["fragments"]
+    if are_long.any():
+        counting += ", long reads"
+        notes.append(LONG_READS.format(listed(counts.columns[are_long], quote=False)))
+    _check_reads_found(counts, losses, panel_file, files[0], counting, notes)
 
     reused = f" The counts of {counted(n_reused, 'unchanged file')} came from {out}."
     summary = (
         f"Counted {counted(len(files), 'sample')} on {counted(len(panel), 'target')} "
-        f"({describe(filters)}).{reused if n_reused else ''}"
+        f"({counting}).{reused if n_reused else ''}"
     )
     sources = {name: file.path for name, file in zip(names, files, strict=True)}
     source = pd.Series({name: path.name for name, path in sources.items()}, name="source")
-    read = CountsInput(
-        counts, panel, summary, notes, list(sources.values()), source, "reads", sources=sources
-    )
-    return read, filters
+    read = CountsInput(counts, panel, summary, notes, list(sources.values()), source, "reads")
+    return replace(read, sources=sources, lengths=files[0].lengths, losses=losses), counting
 
 
-def describe(filters: Filters) -> str:
+def _filtered(
+    tallies: list[Tally], filters: Filters, targets: pd.Index, names: list[str]
+) -> tuple[pd.DataFrame, Losses]:
+    """Return the fragments that count, targets by samples, and those that do not."""
+    assay = fragments.AMPLICON if filters.assay == "amplicon" else fragments.CAPTURE
+    fates = [tally.counts[assay] for tally in tallies]
+    passing = [PASSED, MARKED] if filters.duplicates == "keep" else [PASSED]
+    counts = np.array([own[passing].sum(axis=0) for own in fates], dtype=float).T
+    totals = pd.DataFrame([own.sum(axis=1) for own in fates], names, ["fragments", *REASONS], int)
+    if filters.duplicates == "keep":
+        totals = totals.assign(fragments=counts.sum(axis=0).astype(int), dropped_duplicates=0)
+    low_mapq = pd.DataFrame(np.array([own[LOW_MAPQ] for own in fates]).T, targets, names)
+    return pd.DataFrame(counts, targets, names, copy=False), Losses(totals, low_mapq)
+
+
+def _describe(filters: Filters) -> str:
     """Say how fragments were counted."""
     return (
         f"{filters.assay} assay, duplicates {'kept' if filters.duplicates == 'keep' else 'dropped'}"
@@ -165,16 +188,16 @@ def _tallies(
         kept.forget_all_but(out, entries)
     if unindexed:
         notes.append(
-            "Read from end to end, which is slower, as the index is missing or out of date: "
+            "Read from end to end, which is slower, as the index is missing, damaged or too old: "
             f"{listed(files[i].path.name for i in sorted(unindexed))}. The counts are the same."
         )
     return [tallies[i] for i in range(len(files))], len(files) - len(waiting)
 
 
-def _settled(filters: Filters, piling: pd.Series, notes: list[str]) -> Filters:
+def _settled(filters: Filters, tallies: list[Tally], names: list[str], notes: list[str]) -> Filters:
     """Choose one assay for the whole batch: two ways of counting would look like two lots."""
     if filters.assay == "auto":
-        piled = piling.dropna() > PILED
+        piled = pd.Series([tally.piling for tally in tallies], names).dropna() > PILED
         amplicon = 2 * piled.sum() > piled.size
         filters = replace(filters, assay="amplicon" if amplicon else "capture")
         if len(odd := piled.index[piled != amplicon]):
@@ -184,22 +207,38 @@ def _settled(filters: Filters, piling: pd.Series, notes: list[str]) -> Filters:
                 "Check each assay on its own, or state it with --assay."
             )
     if filters.duplicates == "auto":
-        filters = replace(filters, duplicates="keep" if filters.assay == "amplicon" else "drop")
+        totals = np.sum([tally.counts[fragments.CAPTURE].sum(axis=1) for tally in tallies], axis=0)
+        keep = filters.assay == "amplicon"
+        if not keep and totals[MARKED] > totals[PASSED] and fragments.piles_coincide(tallies):
+            keep = True
+            notes.append(
+                "Most reads are marked as duplicates, but they start at the same places in every "
+                "sample, as those of tiled amplicons do. They were counted. To leave them out, add "
+                "--duplicates drop."
+            )
+        filters = replace(filters, duplicates="keep" if keep else "drop")
     return filters
 
 
 def _check_reads_found(
-    counts: pd.DataFrame, panel_file: Path, file: Alignment, filters: Filters, notes: list[str]
+    counts: pd.DataFrame,
+    losses: Losses,
+    panel_file: Path,
+    file: Alignment,
+    counting: str,
+    notes: list[str],
 ) -> None:
     """Name the likely causes of targets without reads, and refuse to go on with mostly zeros."""
-    values, build = counts.to_numpy(), build_of(file)
+    values, build = counts.to_numpy(), build_of(file.lengths)
     typical, empty = np.median(values, axis=0).max(), counts.index[~values.any(axis=1)]
     causes = (
         f"Check that {panel_file.name} is this assay's panel, on the genome build of the reads"
-        f"{f', {build}' if build else ''}, and that the filters suit them ({describe(filters)})."
+        f"{f', {build.name}' if build else ''}, and that the filters suit them ({counting})."
     )
+    lost = losses.notes(counts)
     if typical == 0:
-        raise InputError(f"Most targets have no reads, in every file. {causes}")
+        raise InputError(" ".join(["Most targets have no reads, in every file.", *lost, causes]))
+    notes += lost
     if typical < FEW_FRAGMENTS:
         notes.append(f"In every file, most targets have under {FEW_FRAGMENTS} fragments. {causes}")
     elif len(empty) > MANY_EMPTY * len(counts):

@@ -22,10 +22,14 @@ def read_blocks(stream: IO[bytes], number: int) -> bytes:
         size = int.from_bytes(head[16:], "little") + 1
         if head[:4] != b"\x1f\x8b\x08\x04" or size < HEAD:
             raise DamagedError("a block does not start where it should")
+        packed = head + stream.read(size - HEAD)
         try:
-            block = isal_zlib.decompress(head + stream.read(size - HEAD), GZIP, LARGEST_BLOCK)
+            block = isal_zlib.decompress(packed, GZIP, LARGEST_BLOCK)
         except isal_zlib.error as error:  # type: ignore[misc]
             raise DamagedError("a block cannot be unpacked") from error
+        # No checksum covers a block's size, and one that is too large would swallow the next.
+        if int.from_bytes(packed[-4:], "little") != len(block):
+            raise DamagedError("a block does not end where it should")
         if block:
             blocks.append(block)
     return b"".join(blocks)

@@ -7,10 +7,12 @@ import zlib
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import IO
 
 import pysam
 
 from analysis_lib.errors import InputError
+from batchcheck.files.alignments.blocks import DamagedError, read_blocks
 from batchcheck.messages import listed, quoted
 
 # The SAM and CRAM specifications end every file with a marker that holds these bytes.
@@ -33,16 +35,11 @@ class Alignment:
 def read_header(path: Path) -> Alignment:
     """Read a file's header. Raise `InputError` if it is no whole file of aligned reads."""
     is_cram = _check_whole(path)
-    verbosity = pysam.set_verbosity(0)
     try:
-        # An absolute path cannot be taken for a web address.
-        with pysam.AlignmentFile(str(path.absolute()), check_sq=False) as file:
-            lengths = dict(zip(file.references, file.lengths, strict=True))
-            text = str(file.header)
-    except (OSError, ValueError) as error:
+        with path.open("rb") as stream:
+            text, lengths = _cram_header(stream) if is_cram else bam_header(stream)[:2]
+    except (DamagedError, OSError, ValueError) as error:
         raise InputError(f"{path} has a damaged header ({error}). {AGAIN}") from error
-    finally:
-        pysam.set_verbosity(verbosity)
     if not lengths:
         raise InputError(f"{path} holds reads that are not aligned. Give the aligned file.")
     groups = [line for line in text.split("\n") if line.startswith("@RG\t")]
@@ -51,8 +48,42 @@ def read_header(path: Path) -> Alignment:
     return Alignment(path, is_cram, list(dict.fromkeys(filter(None, names))), lengths, checksums)
 
 
+def bam_header(stream: IO[bytes]) -> tuple[str, dict[str, int], bytes]:
+    """Return a header's text and lengths, and the rest of the block in which it ends."""
+    data = bytearray()
+
+    def take(size: int) -> bytearray:
+        while len(data) < size:
+            if not (more := read_blocks(stream, 1)):
+                raise DamagedError("it ends in the middle of its header")
+            data.extend(more)
+        taken = data[:size]
+        del data[:size]
+        return taken
+
+    def number() -> int:
+        return int.from_bytes(take(4), "little")
+
+    take(len(b"BAM\1"))
+    text = take(number()).decode(errors="replace").rstrip("\0")
+    contigs = [(take(number())[:-1].decode(errors="replace"), number()) for _ in range(number())]
+    if len(dict(contigs)) < len(contigs):
+        raise DamagedError("two chromosomes have one name")
+    return text, dict(contigs), bytes(data)
+
+
+def _cram_header(stream: IO[bytes]) -> tuple[str, dict[str, int]]:
+    verbosity = pysam.set_verbosity(0)
+    try:
+        # Given no name, htslib cannot take it for a web address, nor open a damaged index.
+        with pysam.AlignmentFile(stream.fileno(), check_sq=False) as file:
+            return str(file.header), dict(zip(file.references, file.lengths, strict=True))
+    finally:
+        pysam.set_verbosity(verbosity)
+
+
 def _check_whole(path: Path) -> bool:
-    """Return whether the file is a CRAM. Only these two formats ever reach htslib."""
+    """Return whether the file is a CRAM. No other format ever reaches htslib."""
     if not path.is_file():
         cause = "is a pipe or a device, and not a file" if path.exists() else "does not exist"
         raise InputError(f"{path} {cause}.")

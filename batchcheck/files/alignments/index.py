@@ -22,7 +22,10 @@ def index_files(path: Path, *endings: str) -> list[Path]:
 
 
 def offsets_of(path: Path, places: Ints) -> Ints | None:
-    """Return for each place an offset before which no read reaches it.
+    """Return for each place the offset of a read that lies before all the reads that reach it.
+
+    That is one entry of the index earlier than needed. A .bai has no checksum, so this lets the
+    read itself show that nothing was skipped.
 
     An offset is a block's position in the file, times 65,536, plus a position in that block.
     Without an index that belongs to the file as it is now, return None.
@@ -32,11 +35,21 @@ def offsets_of(path: Path, places: Ints) -> Ints | None:
             DamagedError, OSError, EOFError, ValueError, OverflowError, struct.error, zlib.error
         ):
             marks, offsets, last = _read_index(index.read_bytes())
-            if _reads_end_at(path, last):
+            if offsets.max() <= last and _reads_end_at(path, last):
                 order = np.argsort(marks, kind="stable")
-                before = np.searchsorted(marks[order], places, side="right") - 1
-                return np.maximum.accumulate(offsets[order])[before]
+                offsets = np.maximum.accumulate(offsets[order])
+                needed = offsets[np.searchsorted(marks[order], places, side="right") - 1]
+                return offsets[(np.searchsorted(offsets, needed) - 1).clip(0)]
     return None
+
+
+def has_cram_index(path: Path) -> bool:
+    """Tell whether a CRAM file's index is whole, and no older than the file."""
+    for index in index_files(path, ".crai")[:1]:
+        with suppress(OSError, EOFError, zlib.error):
+            is_whole = bool(gzip.decompress(index.read_bytes()))
+            return is_whole and index.stat().st_mtime >= path.stat().st_mtime
+    return False
 
 
 def _read_index(data: bytes) -> tuple[Ints, Ints, int]:

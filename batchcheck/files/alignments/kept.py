@@ -2,9 +2,9 @@
 
 import hashlib
 import re
-import zipfile
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from batchcheck.files.alignments import fragments
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.fragments import Places, Tally
+from batchcheck.files.archive import read_arrays
 
 FOLDER = ".batchcheck-counted"
 
@@ -28,18 +29,18 @@ def entry_name(path: Path, places: Places, filters: Filters) -> str:
 
 
 def load(out: Path, name: str) -> Tally | None:
-    """Return the counts kept under a name, or None if they are absent or were cut short."""
-    try:
-        with (out / FOLDER / name).open("rb") as stream, np.load(stream) as kept:
-            return Tally(kept["counts"], float(kept["piling"]))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+    """Return the counts kept under a name, or None if they are absent or damaged."""
+    arrays = read_arrays(out / FOLDER / name, *(field.name for field in fields(Tally)))
+    if arrays is None:
         return None
+    counts, piling, slots, n_long = arrays
+    return Tally(counts, float(piling), slots, int(n_long))
 
 
 def save(out: Path, name: str, tally: Tally) -> None:
     """Keep one file's counts at once, so that a run that is stopped later does not lose them."""
     (out / FOLDER).mkdir(parents=True, exist_ok=True)
-    np.savez(out / FOLDER / name, counts=tally.counts, piling=tally.piling)
+    np.savez(out / FOLDER / name, **vars(tally))
 
 
 def forget_all_but(out: Path, names: Collection[str]) -> None:

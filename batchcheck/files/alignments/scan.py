@@ -1,13 +1,15 @@
 """Go through one file, skipping what its index shows to be far from every target."""
 
 import os
+import struct
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from threading import Event
 from typing import IO
@@ -21,8 +23,8 @@ from batchcheck.files.alignments import fragments
 from batchcheck.files.alignments.blocks import DamagedError, read_blocks
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.fragments import CHROMOSOME, NOWHERE, Places, Tally
-from batchcheck.files.alignments.header import AGAIN, Alignment
-from batchcheck.files.alignments.index import index_files, offsets_of
+from batchcheck.files.alignments.header import AGAIN, Alignment, bam_header
+from batchcheck.files.alignments.index import has_cram_index, offsets_of
 
 MOST_BLOCKS = 16  # at a time: a megabyte, which stays in the processor's cache
 # From FLAG to TLEN. None of these depends on the genome's bases.
@@ -35,16 +37,17 @@ class _Route:
     """One thread's part of a file.
 
     It counts the reads that start from ``first`` up to ``stop``. On the way lie stretches with
-    targets, each with its end and the offset in the file from which it must be read.
+    targets, each with its start, its end and the offset in the file from which it must be read.
     """
 
     first: int
     stop: int
+    starts: Ints
     ends: Ints
     offsets: Ints
 
 
-WHOLE_FILE = _Route(0, NOWHERE + 1, np.array([NOWHERE + 1]), np.array([0]))
+WHOLE_FILE = _Route(0, NOWHERE + 1, np.array([0]), np.array([NOWHERE + 1]), np.array([0]))
 
 
 def count_file(
@@ -52,33 +55,33 @@ def count_file(
 ) -> tuple[Tally, bool]:
     """Count a file's fragments, and say whether it had an index to go by."""
     starts, ends = _stretches(places)
-    routes, indexed = [WHOLE_FILE], False
-    if file.is_cram:
-        written = file.path.stat().st_mtime
-        indexed = any(x.stat().st_mtime >= written for x in index_files(file.path, ".crai")[:1])
-    elif (offsets := offsets_of(file.path, starts)) is not None:
-        parts = np.array_split(np.arange(starts.size), min(threads, starts.size))
-        stops = [int(ends[part[-1]]) for part in parts]
-        routes = [
-            _Route(first, stop, ends[part], offsets[part])
-            for first, stop, part in zip([0, *stops], stops, parts, strict=False)
-        ]
-        indexed = True
 
-    def follow(route: _Route) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
-        regions = _regions(file, starts, ends) if file.is_cram and indexed else None
-        with _decoded(file, regions) if file.is_cram else file.path.open("rb") as stream:
-            return _count(stream, file, route, places, filters, cancelled)
+    def tally(routes: list[_Route], regions: str | None = None) -> Tally:
+        def follow(route: _Route) -> tuple[NDArray[np.uint32], NDArray[np.uint32], int]:
+            with _decoded(file, regions) if file.is_cram else file.path.open("rb") as stream:
+                return _count(stream, file, route, places, filters, cancelled)
 
-    try:
         with ThreadPoolExecutor(len(routes)) as pool:
-            (counts, slots), *others = pool.map(follow, routes)
+            parts = zip(*pool.map(follow, routes), strict=True)
+        counts, slots, n_long = (reduce(np.add, part) for part in parts)
+        compared = slots[:: 1 + len(slots) // fragments.COMPARED].copy()
+        return Tally(counts, fragments.piling(slots), compared, int(n_long))
+
+    with suppress(DamagedError):  # the fault may be the index's
+        if file.is_cram and has_cram_index(file.path):
+            return tally([WHOLE_FILE], _regions(file, starts, ends)), True
+        if not file.is_cram and (offsets := offsets_of(file.path, starts)) is not None:
+            parts = np.array_split(np.arange(starts.size), min(threads, starts.size))
+            stops = [int(ends[part[-1]]) for part in parts]
+            routes = [
+                _Route(first, stop, starts[part], ends[part], offsets[part])
+                for first, stop, part in zip([0, *stops], stops, parts, strict=False)
+            ]
+            return tally(routes), True
+    try:
+        return tally([WHOLE_FILE]), False
     except DamagedError as error:
         raise InputError(f"{file.path} is damaged: {error}. {AGAIN}") from error
-    for more_counts, more_slots in others:
-        counts += more_counts
-        slots += more_slots
-    return Tally(counts, fragments.piling(slots)), indexed
 
 
 def _stretches(places: Places) -> tuple[Ints, Ints]:
@@ -97,42 +100,41 @@ def _count(
     places: Places,
     filters: Filters,
     cancelled: Event,
-) -> tuple[NDArray[np.uint32], NDArray[np.uint32]]:
-    counts = np.zeros((2, 2, places.row.size), np.uint32)
+) -> tuple[NDArray[np.uint32], NDArray[np.uint32], int]:
+    counts = np.zeros((2, len(fragments.FATES), places.row.size), np.uint32)
     slots = np.zeros((places.row.size, fragments.SLOTS), np.uint32)
-    settings = (route.first, route.stop, filters.min_mapq, filters.exclude_flags)
-    data, n_blocks, furthest = _skip_header(stream, file), 1, 0
+    settings = (len(file.lengths), route.first, route.stop, filters.min_mapq, filters.exclude_flags)
+    data, n_blocks, furthest, n_long = bam_header(stream)[2], 1, 0, 0
     while not cancelled.is_set():
         records = np.frombuffer(data, np.uint8)
-        used, place = fragments.count_records(records, places, *settings, counts, slots)
+        used, place, long = fragments.count_records(records, places, *settings, counts, slots)
         if used < 0:
             raise DamagedError("a read's record makes no sense")
+        n_long += long
         if (furthest := max(furthest, place)) >= route.stop:
-            return counts, slots
-        offset = route.offsets[np.searchsorted(route.ends, furthest, side="right")]
-        block, within = divmod(int(offset), 1 << 16)
-        if block and block >= stream.tell():
-            stream.seek(block)
-            data, n_blocks = read_blocks(stream, 1)[within:], 1
+            return counts, slots, n_long
+        stretch = np.searchsorted(route.ends, furthest, side="right")
+        if (offset := int(route.offsets[stretch])) and offset >> 16 >= stream.tell():
+            data, n_blocks = _jump(stream, offset, route.starts[stretch]), 1
         elif more := read_blocks(stream, n_blocks):
             data, n_blocks = data[used:] + more, min(n_blocks + 1, MOST_BLOCKS)
         elif used < len(data):
             raise DamagedError("it ends in the middle of a read")
         else:
-            return counts, slots
+            return counts, slots, n_long
     raise CancelledError
 
 
-def _skip_header(stream: IO[bytes], file: Alignment) -> bytes:
-    """Read past the header, and return the rest of the block in which it ends."""
-    data = read_blocks(stream, 1)
-    text = int.from_bytes(data[4:8], "little")
-    size = 12 + text + sum(9 + len(name.encode()) for name in file.lengths)
-    while len(data) < size:
-        if not (more := read_blocks(stream, 1)):
-            raise DamagedError("it ends in the middle of its header")
-        data += more
-    return data[size:]
+def _jump(stream: IO[bytes], offset: int, start: int) -> bytes:
+    """Return the bytes from an offset on, having checked that its read lies before ``start``."""
+    stream.seek(offset >> 16)
+    data = read_blocks(stream, 1)[offset & 0xFFFF :]
+    if len(data) < 12:
+        data += read_blocks(stream, 1)
+    chrom, position = struct.unpack_from("<4xii", data) if len(data) >= 12 else (-1, 0)
+    if not 0 <= chrom * CHROMOSOME + position <= start:
+        raise DamagedError("its index points at the wrong read")
+    return data
 
 
 def _regions(file: Alignment, starts: Ints, ends: Ints) -> str:

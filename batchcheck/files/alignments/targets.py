@@ -9,21 +9,10 @@ import pandas as pd
 from analysis_lib.errors import InputError
 from batchcheck.files.alignments.fragments import CHROMOSOME, Places
 from batchcheck.files.alignments.header import Alignment
-from batchcheck.files.layouts.targets import (
-    annotation,
-    genomic_order,
-    has_coordinates,
-    labels,
-)
+from batchcheck.files.genome import BUILDS, build_of, chromosome, chromosomes
+from batchcheck.files.layouts.targets import annotation, genomic_order, has_coordinates, labels
 from batchcheck.files.sheets.panel import open_panel
 from batchcheck.messages import counted, listed, quoted
-
-# The human builds: the length of chromosome 1, and how a panel's name or track line calls them.
-BUILDS = {
-    "GRCh37 (hg19)": (249_250_621, r"hg19|grch37|(?<![a-z])b37|hs37"),
-    "GRCh38 (hg38)": (248_956_422, r"hg38|grch38|(?<![a-z])b38|hs38"),
-    "T2T-CHM13": (248_387_328, r"chm13"),
-}
 
 
 def read_targets(path: Path, files: list[Alignment], notes: list[str]) -> pd.DataFrame:
@@ -34,12 +23,16 @@ def read_targets(path: Path, files: list[Alignment], notes: list[str]) -> pd.Dat
         raise InputError(f"To count reads, {path} must give each target's chrom, start and end.")
     if (order := genomic_order(targets, always=False)) is not None:
         targets = targets.iloc[order].reset_index(drop=True)
+    # Calls are to be laid beside the reads, so chromosomes are spelt as in the first file.
+    theirs = {chromosome(name): name for name in files[0].lengths}
+    foreign = set(targets["chrom"]) - set(files[0].lengths)
+    spelling = {name: theirs.get(chromosome(name), name) for name in foreign}
+    targets["chrom"] = targets["chrom"].map(lambda name: spelling.get(name, name))
     targets.index = pd.Index(labels(targets, notes), name="amplicon")
     panel = annotation(targets).assign(chrom=targets["chrom"])
-    spelling = {name: _plain(name) for name in panel["chrom"].unique()}
-    chrom = panel["chrom"].map(spelling)
+    chrom = pd.Series(chromosomes(panel), panel.index)
     genomes = [_genome(file) for file in files]
-    _check_one_genome(files, genomes, set(spelling.values()))
+    _check_one_genome(files, genomes, set(chrom), notes)
     shared = set(genomes[0]).intersection(*genomes)
     length = chrom.map({name: genomes[0][name] for name in shared})
     _check_build(path, panel, length, files, notes)
@@ -60,37 +53,26 @@ def read_targets(path: Path, files: list[Alignment], notes: list[str]) -> pd.Dat
 def locate(panel: pd.DataFrame, file: Alignment) -> Places:
     """Return the targets' places, with the file's chromosomes laid end to end."""
     exact = {name: number for number, name in enumerate(file.lengths)}
-    loose = {_plain(name): number for name, number in exact.items()}
-    numbers = {x: exact.get(x, loose[_plain(x)]) for x in panel["chrom"].unique()}
+    loose = {chromosome(name): number for name, number in exact.items()}
+    numbers = {x: exact.get(x, loose[chromosome(x)]) for x in panel["chrom"].unique()}
     offset = panel["chrom"].map(numbers).to_numpy(np.int64) * CHROMOSOME
     start, end = (offset + panel[key].to_numpy(np.int64) for key in ("start", "end"))
     rows = np.lexsort((end, start))
     return Places(start[rows], end[rows], np.maximum.accumulate(end[rows]), rows)
 
 
-def build_of(file: Alignment) -> str | None:
-    """Name the file's genome build, if it is a human one."""
-    length = _genome(file).get("1")
-    return next((name for name, (known, _) in BUILDS.items() if known == length), None)
-
-
-def _plain(name: str) -> str:
-    """Spell 'chr1', '1' and the human 'NC_000001.11' alike."""
-    if accession := re.fullmatch(r"NC_0000(\d\d)\.\d+", name):
-        return {"23": "X", "24": "Y"}.get(accession[1], accession[1].lstrip("0"))
-    bare = name.upper().removeprefix("CHR")
-    return "M" if bare == "MT" else bare
-
-
 def _genome(file: Alignment) -> dict[str, int]:
-    return {_plain(name): length for name, length in file.lengths.items()}
+    return {chromosome(name): length for name, length in file.lengths.items()}
 
 
 def _described(file: Alignment) -> str:
-    return f"{file.path}, which is on {build}" if (build := build_of(file)) else str(file.path)
+    build = build_of(file.lengths)
+    return f"{file.path}, which is on {build.name}" if build else str(file.path)
 
 
-def _check_one_genome(files: list[Alignment], genomes: list[dict[str, int]], used: set) -> None:
+def _check_one_genome(
+    files: list[Alignment], genomes: list[dict[str, int]], used: set, notes: list[str]
+) -> None:
     for file, genome in zip(files, genomes, strict=True):
         both = sorted(used & set(genome) & set(genomes[0]))
         if unlike := [name for name in both if genome[name] != genomes[0][name]]:
@@ -99,6 +81,15 @@ def _check_one_genome(files: list[Alignment], genomes: list[dict[str, int]], use
                 f"{genomes[0][unlike[0]]:,} bases in {_described(files[0])}, but "
                 f"{genome[unlike[0]]:,} in {_described(file)}. Check each build on its own."
             )
+    # Lengths identify the contigs, however they are spelt.
+    contigs = [frozenset(genome.values()) for genome in genomes]
+    usual = max(set(contigs), key=lambda own: (contigs.count(own), -len(own)))
+    if odd := [x.path.name for x, own in zip(files, contigs, strict=True) if own != usual]:
+        notes.append(
+            f"Aligned to a genome with other contigs than the rest: {listed(odd)}. Alternate "
+            "contigs and decoys take reads from some genes, which then look deleted. Align all "
+            "samples to the same genome file."
+        )
 
 
 def _check_build(
@@ -106,7 +97,7 @@ def _check_build(
 ) -> None:
     if length.isna().mean() > 0.5:
         absent = panel["chrom"][length.isna()].unique()
-        file = next(file for file in files if _plain(absent[0]) not in _genome(file))
+        file = next(file for file in files if chromosome(absent[0]) not in _genome(file))
         raise InputError(
             f"Most targets of {path} are on chromosomes that {file.path} does not have, such as "
             f"{listed(absent, 3)}. It has {listed(file.lengths, 3)}. Is it the right panel?"
@@ -120,10 +111,10 @@ def _check_build(
     hints = path.name
     if path.is_file():
         with path.open("rb") as stream:
-            hints += str(re.findall(rb"(?m)^track.*", stream.read(2000)))
-    named = [name for name, (_, words) in BUILDS.items() if re.search(words, hints, re.I)]
-    if named and build_of(files[0]) not in (None, *named):
+            hints += str(re.findall(rb"(?m)^(?:track|ReferenceGenome|@SQ).*", stream.read(2000)))
+    named = [x for x in BUILDS if re.search(f"{x.aliases}|LN:{x.lengths[0]}", hints, re.I)]
+    if named and (build := build_of(files[0].lengths)) and build not in named:
         notes.append(
-            f"By its name or track line, {path.name} is for the genome build {named[0]}, but the "
-            f"reads are on {build_of(files[0])}. If so, they were counted in the wrong places."
+            f"By its name or header, {path.name} is for the genome build {named[0].name}, but the "
+            f"reads are on {build.name}. If so, they were counted in the wrong places."
         )

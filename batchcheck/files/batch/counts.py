@@ -1,5 +1,6 @@
 """Read a batch's counts from files and folders."""
 
+import re
 import sys
 import threading
 from collections.abc import Collection, Sequence
@@ -12,6 +13,7 @@ import pandas as pd
 
 from analysis_lib.compiled import map_threads
 from analysis_lib.errors import InputError
+from batchcheck.files.alignments.losses import Losses
 from batchcheck.files.batch import alike, folder, twins
 from batchcheck.files.batch.join import join
 from batchcheck.files.cells.content import UnrelatedFileError
@@ -35,7 +37,8 @@ class CountsInput:
     counts
         Floats, with amplicons in rows and samples in columns.
     panel
-        Whichever of gene, control, pool, chrom, start and end the files carry, or None.
+        Whichever of gene, control, pool, chrom, start, end, exon and transcript the files carry,
+        or None.
         Starts count from 0 wherever the file's convention is known.
     summary
         One line on what was read, with any guess about the layout.
@@ -51,6 +54,8 @@ class CountsInput:
         A number for each sample's panel design, if the files list different targets.
     sources
         Each sample's input file. For CNVkit that is its `.targetcoverage.cnn`.
+    lengths, losses
+        From BAM or CRAM files: each chromosome's length, and the fragments that did not count.
     """
 
     counts: pd.DataFrame
@@ -62,6 +67,8 @@ class CountsInput:
     unit: str
     design: pd.Series | None = None
     sources: dict[str, Path] = field(default_factory=dict)
+    lengths: dict[str, int] = field(default_factory=dict)
+    losses: Losses | None = None
 
 
 def read_counts(
@@ -238,6 +245,8 @@ def _once(parts: list[Coverage]) -> list[str]:
     for part in parts:
         for note in part.notes:
             gist = note.removeprefix(str(part.path)).replace("".join(part.samples[:1]), "")
+            if not part.samples:  # they were left out, and the note names them
+                gist = re.sub("'.*'", "", gist)
             same.setdefault(gist, {})[note] = None
     return [
         first + (f" Likewise in {counted(len(others), 'more file')}." if others else "")

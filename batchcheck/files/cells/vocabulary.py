@@ -25,12 +25,14 @@ ROLES = {
     "start": rf"{BUILD}(chrom|chr|amplicon|target|region)?(start|begin)(pos|position)?{BUILD}"
     r"|contigsrt",
     "end": rf"{BUILD}(chrom|chr|amplicon|target|region|contig)?(end|stop)(pos|position)?{BUILD}",
+    "exon": r"exons?(no|nr|number|id|rank)?",
+    "transcript": r"(mane|refseq)?(transcript|tx)(id|name)?|refseq(id)?",
     "attributes": r"attributes",
     "total": r"(grand|row|column|col)?(total|sum)s?(reads|counts?|coverage|depth)?|gesamt|summe"
     r"|(row)?(mean|average|avg|median)(reads|counts?|coverage|depth)?|sd|stdev|stddev|min|max",
     "annotation": r"(amplicon|target|insert|region|pct|percent)?"
     r"(gc(content|percent|percentage|pct|fraction|frac|count|ratio)?|(length|len|size|width)(bp)?)"
-    r"|insertend|.*(start|stop|length|gccontent)|strand|score|tm|exon(no|number|id)?|pos|position|mappability"
+    r"|insertend|.*(start|stop|length|gccontent)|strand|score|tm|pos|position|mappability"
     r"|row|no|nr|order|comments?|notes?|description|thick(start|end)|itemrgb|blockcount",
     "value": r"(read|raw)?counts?|(num|n)?reads|(read)?depth|coverage|cov|value",
     "measure": MEASURE,

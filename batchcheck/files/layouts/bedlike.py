@@ -26,8 +26,11 @@ FEWEST_BASES_PER_READ = 15
 TOP_SCORE = 1000
 
 
-def is_bed(table: Table) -> bool:
-    """Tell whether a table without a header starts with a chromosome, a start and an end."""
+def is_bed(table: Table, expected: bool = False) -> bool:
+    """Tell whether a table without a header starts with a chromosome, a start and an end.
+
+    Where a BED is ``expected``, or the file is named as one, its contigs may have any names.
+    """
     if any(table.header) or len(table.header) < 3:
         return False
     spans = [[_as_position(cell) for cell in row[1:3]] for row in table.head]
@@ -35,7 +38,8 @@ def is_bed(table: Table) -> bool:
     known = [bool(CHROMOSOME.fullmatch(row[0])) for row in table.head]
     # Any other contig shows by holding several targets, unlike an amplicon's name.
     repeats = len({row[0] for row in table.head}) <= len(table.head) / 2
-    return bool(np.mean(valid) >= 0.8 and (np.mean(known) >= 0.5 or repeats))
+    expected = expected or ".bed" in table.path.name.lower()
+    return bool(np.mean(valid) >= 0.8 and (expected or np.mean(known) >= 0.5 or repeats))
 
 
 def _as_position(cell: str) -> float:
@@ -54,7 +58,7 @@ def bed_columns(table: Table, stop: int) -> dict[str, int]:
 
 def read_bedlike(table: Table, format: str | None) -> Coverage:
     """Read a BED and all the numbers at its end, for `settle` to choose among."""
-    if not is_bed(table):
+    if not is_bed(table, expected=bool(format)):
         raise InputError(
             f"{table.path} is no {format} file, which has no header and starts each line with "
             "a chromosome, a start and an end."

@@ -9,7 +9,7 @@ from batchcheck.files.cells.content import UnrelatedFileError
 from batchcheck.files.cells.table import Table
 from batchcheck.files.cells.vocabulary import MEASURE, MISSING, amounts, names_a_sample, plain, role
 from batchcheck.files.layouts.coverage import Choices
-from batchcheck.files.layouts.targets import CHROMOSOME, COORDINATES, PANEL_COLUMNS
+from batchcheck.files.layouts.targets import CHROMOSOME, COORDINATES, EXON_COLUMNS, PANEL_COLUMNS
 from batchcheck.messages import listed, quoted
 
 # A column of numbers above these is a sample that happens to be called 'Control' or 'Pool'.
@@ -38,7 +38,8 @@ def sort_columns(
     is_free = before >= 0 and "chrom" not in meanings and meanings[before] in ("text", "counts")
     if is_free and all(CHROMOSOME.fullmatch(row[before]) for row in table.head):
         meanings[before] = "chrom"
-    roles = {key: meanings.index(key) for key in (*PANEL_COLUMNS, "attributes") if key in meanings}
+    keys = (*PANEL_COLUMNS, *EXON_COLUMNS, "attributes")
+    roles = {key: meanings.index(key) for key in keys if key in meanings}
     samples = _one_for_each(table.header, [i for i, x in enumerate(meanings) if x == "counts"])
     totals = [i for i, meaning in enumerate(meanings) if meaning in ("total", "measure")]
     totals = list(filter(table.is_numeric, totals))
@@ -140,7 +141,8 @@ def _name_column(table: Table, meanings: list[str], roles: dict[str, int]) -> di
     if named := having("amplicon"):
         return {"amplicon": next(filter(is_unique, named), named[0])}
     first_sample = min(having("counts"), default=len(meanings))
-    leading = [i for i in having("name", "text") if i < first_sample] or having("name")
+    leading = [i for i in having("name", "text", "transcript") if i < first_sample]
+    leading = leading or having("name")
     # Row numbers, as R and pandas write them, are a last resort.
     leading.sort(key=table.is_numeric)
     if located:

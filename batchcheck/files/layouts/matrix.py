@@ -95,7 +95,10 @@ def _owner_column(table: Table) -> int | None:
         first = table.rows.take(slice(FIRST_ROWS))
         if len(first) == FIRST_ROWS > 2 * len(set(first.text(target))):
             enforce(str(table.path), "samples", len(set(first.text(key))))
-        return key if 2 * len(set(table.text(key))) <= len(table.rows) else None
+        n_samples, n_targets = (len(set(table.text(column))) for column in (key, target))
+        # Unless the targets come again and again, these are the counts of a sample called Patient.
+        are_counts = table.is_numeric(key) and n_samples > 1 and n_targets > 0.8 * len(table.rows)
+        return key if 2 * n_samples <= len(table.rows) and not are_counts else None
     # Under any other title, samples show by each having all the targets.
     targets = len(set(table.text(target)))
     for column in range(len(table.header)) if 1 < targets <= len(table.rows) / 2 else ():

@@ -1,6 +1,7 @@
 """Tell whether a matrix has its samples in columns or in rows."""
 
 import re
+from collections import Counter
 from itertools import islice
 
 import numpy as np
@@ -61,7 +62,10 @@ def _likeness(names: list[str]) -> float:
 
 def sample_column(table: Table) -> int | None:
     """Return the column titled as samples. A patient may have several, so the finest holds."""
-    titled = [i for i, title in enumerate(table.header[:30]) if role(title) == "sample"]
+    # Among 'SampleA' to 'SampleT', one only happens to spell 'samples'.
+    stems = Counter(title[:-1] for title in table.header)
+    titles = enumerate(table.header[:30])
+    titled = [i for i, title in titles if role(title) == "sample" and stems[title[:-1]] < 3]
     first = table.rows.take(slice(FIRST_ROWS))
     return max(titled, key=lambda column: len(set(first.text(column))), default=None)
 

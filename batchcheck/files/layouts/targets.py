@@ -1,7 +1,8 @@
 """What a file says about its targets: names, genes, pools and coordinates.
 
 A frame of targets has any of the columns `amplicon` (its own name), `name` (a BED name, which
-may be a gene) and `PANEL_COLUMNS`. Starts are 0-based wherever the file's convention is known.
+may be a gene), `PANEL_COLUMNS` and `EXON_COLUMNS`. Starts are 0-based wherever the file's
+convention is known.
 """
 
 import re
@@ -14,9 +15,11 @@ from batchcheck.files.cells.content import UnrelatedFileError
 from batchcheck.files.cells.numbers import read_coverage
 from batchcheck.files.cells.table import Table
 from batchcheck.files.cells.vocabulary import MISSING, TRUTH, plain
+from batchcheck.files.genome import chromosomes
 from batchcheck.messages import counted, listed, quoted
 
 PANEL_COLUMNS = ["gene", "control", "pool", "chrom", "start", "end"]
+EXON_COLUMNS = ["exon", "transcript"]
 COORDINATES = ["chrom", "start", "end"]
 CHROMOSOME = re.compile(r"chr\w+|[1-9]\d?|[XYM]|MT|N[CTW]_[\d.]+|(GL|KI)\d+\.\d", re.I)
 EXPONENT = r"\d{1,9}(?:\.\d{1,9})?[eE]\+?0?\d"  # R writes 100000 as 1e+05
@@ -32,7 +35,7 @@ def read_targets(table: Table, columns: Mapping[str, int], first_base: int = 0) 
     found: dict[str, np.ndarray] = {}
     if "amplicon" in columns:
         found["amplicon"] = table.names(columns["amplicon"], "amplicon", unique=False)
-    for key in ("name", "gene", "pool", "chrom"):
+    for key in ("name", "gene", "pool", "chrom", *EXON_COLUMNS):
         if key in columns:
             found[key] = table.text(columns[key])
     if "chrom" in found and any(row[columns["chrom"]].endswith(".0") for row in table.head):
@@ -109,13 +112,6 @@ def has_coordinates(targets: pd.DataFrame) -> bool:
     return all(column in targets for column in COORDINATES)
 
 
-def chromosomes(targets: pd.DataFrame) -> np.ndarray:
-    """Return the chromosomes, spelt so that 'chr1' and '1' are equal."""
-    codes, names = pd.factorize(targets["chrom"].to_numpy(object), use_na_sentinel=False)
-    bare = [str(name).upper().removeprefix("CHR") for name in names]
-    return np.array(["M" if name == "MT" else name for name in bare], dtype=object)[codes]
-
-
 def region_names(chroms: np.ndarray, targets: pd.DataFrame) -> list[str]:
     """Write coordinates as a genome browser does, counting from 1."""
     rows = zip(chroms, (targets["start"] + 1).tolist(), targets["end"].tolist(), strict=True)
@@ -190,10 +186,10 @@ def annotation(targets: pd.DataFrame) -> pd.DataFrame:
     names = panel.get("name", panel.get("amplicon"))
     if names is not None and "gene" not in panel and are_shared(names):
         panel["gene"] = names
-    if "pool" in panel:
+    for column in {"pool", "exon"} & set(panel):
         # pandas writes whole numbers as '1.0' once their column has a gap.
-        panel["pool"] = panel["pool"].str.removesuffix(".0")
-    for column in {"gene", "pool", "chrom"} & set(panel):
+        panel[column] = panel[column].str.removesuffix(".0")
+    for column in {"gene", "pool", "chrom", *EXON_COLUMNS} & set(panel):
         blank = [cell for cell in panel[column].unique() if cell.lower() in MISSING]
         panel[column] = panel[column].mask(panel[column].isin(blank)).infer_objects()
-    return panel[[key for key in PANEL_COLUMNS if key in panel and panel[key].notna().any()]]
+    return panel.filter(PANEL_COLUMNS + EXON_COLUMNS).dropna(axis=1, how="all")

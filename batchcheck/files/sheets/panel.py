@@ -1,5 +1,7 @@
-"""Read a panel table or BED file, and match it to the amplicons of the counts."""
+"""Read a panel's table, BED file, interval list or manifest, and match it to the counts."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,34 +9,40 @@ import pandas as pd
 
 from analysis_lib.errors import InputError
 from batchcheck.files.cells.header import find_table, open_sheet
+from batchcheck.files.cells.rows import Rows
 from batchcheck.files.cells.table import Table
-from batchcheck.files.cells.vocabulary import first_columns
+from batchcheck.files.cells.vocabulary import first_columns, plain
+from batchcheck.files.genome import chromosomes
 from batchcheck.files.layouts.bedlike import bed_columns, is_bed
 from batchcheck.files.layouts.targets import (
     COORDINATES,
+    EXON_COLUMNS,
     LAST_POSITION,
     PANEL_COLUMNS,
+    REGION,
     annotation,
     are_shared,
-    chromosomes,
     has_coordinates,
     read_targets,
     regions,
 )
+from batchcheck.files.sheets.labels import with_labels_read
 from batchcheck.messages import counted, listed
 
 LEAST_MATCHED = 0.5
+SECTION = re.compile(r"\s*\[(\w[\w ]*)\]\s*")
 
 
 def read_panel(
     path: Path | str, amplicons: pd.Index, known: pd.DataFrame | None = None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Read the annotation of the given amplicons from a panel table or a BED file.
+    """Read the annotation of the given amplicons from a panel's file.
 
     Parameters
     ----------
     path
-        A table with `amplicon` and any of gene, control, pool, chrom, start and end, or a BED.
+        A table with `amplicon` and any of gene, control, pool, chrom, start, end, exon and
+        transcript; a BED file; a Picard or GATK interval list; or an Illumina manifest.
     amplicons
         The index of the counts.
     known
@@ -75,23 +83,62 @@ def read_panel(
         panel[column] = panel[column].where(panel[column].notna(), known[column])
     if "control" in panel:
         panel["control"] = panel["control"].eq(True)
-    return panel[[column for column in PANEL_COLUMNS if column in panel]], table.notes
+    return panel.filter(PANEL_COLUMNS + EXON_COLUMNS), table.notes
 
 
 def open_panel(path: Path) -> tuple[Table, pd.DataFrame]:
     """Return a panel's table, and the frame of all its targets."""
-    table = find_table(open_sheet(path, "panel|amplicon|target|design|bed"))
+    sheet = open_sheet(path, "panel|amplicon|target|design|bed")
+    top = [row.strip() for row in sheet.rows.take(slice(20))]
+    is_manifest = any(map(SECTION.fullmatch, top))
+    if is_manifest:
+        table = _manifest_table(sheet)
+    elif top and REGION.fullmatch(top[0]):  # GATK's list has a place on each line, and no header
+        table = find_table(replace(sheet, rows=Rows.of(["amplicon", *sheet.rows])))
+        table.lines -= 1
+    else:
+        table = find_table(sheet)
     table = table.without(np.flatnonzero(pd.Index(list(table.rows)).duplicated()).tolist())
     columns = _columns(table)
-    targets = read_targets(table, columns)
+    is_picard = any(re.match(r"@(HD|SQ)\b", row) for row in top) or ".interval_list" in path.name
+    from_one = "start" in columns and (
+        is_manifest or is_picard or "1based" in plain(table.header[columns["start"]])
+    )
+    targets = read_targets(table, columns, first_base=int(from_one))
     if not has_coordinates(targets):
         table.names(columns["amplicon"], "amplicon")
-    return table, targets
+    return table, with_labels_read(targets)
+
+
+def _manifest_table(sheet: Table) -> Table:
+    """Return the [Regions] of an Illumina manifest, or the intended ones among its [Targets]."""
+    rows, section = [], ""
+    for row in sheet.rows:
+        title = SECTION.fullmatch(row)
+        section = title[1].lower() if title else section
+        # Blank rows keep the numbers of the lines.
+        rows.append(row if section in ("regions", "targets") and not title else "")
+    if not any(map(str.strip, rows)):
+        raise InputError(
+            f"{sheet.path} is no panel: as a manifest it lacks [Regions] or [Targets]."
+        )
+    table = find_table(replace(sheet, rows=Rows.of(rows)))
+    titles = list(map(plain, table.header))
+    if "targeta" in titles and "targetnumber" in titles:
+        number = titles.index("targetnumber")
+        if len(stray := np.flatnonzero(table.text(number) != "1")):
+            table.note(f"left out {counted(len(stray), 'off-target product')} of the probes.")
+        table.header[titles.index("targeta")], table.header[number] = "name", ""
+        table = table.without(stray.tolist())
+    return table
 
 
 def _columns(table: Table) -> dict[str, int]:
-    if is_bed(table):
+    if is_bed(table, expected=True):
         roles = bed_columns(table, len(table.header))
+        if "name" in roles and {row[3] for row in table.head} <= set("+-"):
+            del roles["name"]  # it is the strand, which an interval list has before the name
+            return roles | ({"name": 4} if len(table.header) > 4 else {})
         # AmpliSeq's designed BED and many home-made ones end in a gene.
         last = len(table.header) - 1
         genes = {row[last] for row in table.head} - set("+-.")
@@ -100,7 +147,9 @@ def _columns(table: Table) -> dict[str, int]:
             roles["gene"] = last
         return roles
     roles = first_columns(table.header)
-    if not any(key in roles for key in (*PANEL_COLUMNS, "attributes")):
+    if not any(key in roles for key in (*PANEL_COLUMNS, *EXON_COLUMNS, "attributes")) and not (
+        REGION.fullmatch(table.cells(0)[0])
+    ):
         raise InputError(
             f"{table.path}, line {table.lines[0] - any(table.header)}: expected a BED file, or a "
             f"header with 'amplicon' and any of {', '.join(PANEL_COLUMNS)}."
@@ -110,7 +159,8 @@ def _columns(table: Table) -> dict[str, int]:
         if column in [roles.get(key) for key in PANEL_COLUMNS]:
             raise InputError(f"{table.path} needs an 'amplicon' column, or chrom, start and end.")
         roles["amplicon"] = column
-    used = {roles.get(key) for key in ("amplicon", "name", "attributes", *PANEL_COLUMNS)}
+    keys = ("amplicon", "name", "attributes", *PANEL_COLUMNS, *EXON_COLUMNS)
+    used = {roles.get(key) for key in keys}
     if unused := [title for i, title in enumerate(table.header) if title and i not in used]:
         table.note(f"columns not used: {listed(unused, 10)}.")
     return roles

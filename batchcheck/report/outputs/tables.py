@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from batchcheck.files.layouts.targets import PANEL_COLUMNS
+
 PLACE = ["gene", "chrom", "start", "end"]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
@@ -66,7 +68,8 @@ def counts_table(counts: pd.DataFrame, panel: pd.DataFrame | None, counting: str
     """Return counted fragments as a table that batchcheck and other callers can read."""
     form = "\t%d" * counts.shape[1]
     rows = (form % tuple(row.tolist()) for row in counts.to_numpy(np.int64))
-    text = _by_target("amplicon", pd.DataFrame(panel, counts.index), counts.columns, rows)
+    about = pd.DataFrame(panel, counts.index).filter(PANEL_COLUMNS)
+    text = _by_target("amplicon", about, counts.columns, rows)
     return f"# Fragments counted by batchcheck: {counting}\n{text}".encode(errors="replace")
 
 

@@ -21,7 +21,7 @@ def table(karyotypes, chroms=("chr1", "chrX", "chrY"), changes=(), first=5_000_0
     counts = simulate_batch((len(karyotypes),), 100, seed=1, copies=copies).counts
     chrom = np.repeat(chroms, [70, 20, 10][: len(chroms)])
     start = first + 100_000 * (np.arange(len(chrom)) - 70) % 90_000_000
-    start[:70] = np.arange(70)
+    start[:70] = 100_000 * np.arange(70)
     return counts.iloc[: len(chrom)].assign(chrom=chrom, start=start, end=start + 100)
 
 

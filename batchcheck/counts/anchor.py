@@ -1,0 +1,30 @@
+"""Say when a panel has too little besides one gene to show a CNV of that whole gene."""
+
+import pandas as pd
+
+from batchcheck.counts.gaps import LONG_GAP
+
+NEARLY_ALL = 2 / 3  # of the targets
+
+
+def unanchored_locus(targets: pd.DataFrame) -> list[str]:
+    """Warn of a gene or region that sets each sample's depth, and so seems normal in all."""
+    genes, chroms = (targets[key].value_counts() for key in ("gene", "chrom"))
+    if len(genes) and genes.iloc[0] > NEARLY_ALL * len(targets):
+        inside, locus = targets["gene"].eq(genes.index[0]), f"gene {genes.index[0]}"
+    elif len(chroms) and chroms.iloc[0] > NEARLY_ALL * len(targets):
+        inside, locus = targets["chrom"].eq(chroms.index[0]), f"region on {chroms.index[0]}"
+        starts = targets["start"][inside.fillna(False)].astype(float)
+        if not starts.max() - starts.min() < LONG_GAP:
+            return []
+    else:
+        return []
+    others = targets[~inside.fillna(False)]
+    if others["control"].any():
+        return []
+    sign = "shows only as the opposite change in the rest" if len(others) else "cannot be seen"
+    return [
+        f"A deletion or duplication of the whole {locus} {sign}, because each sample's depth is "
+        "measured on those same targets. One of over half of them is called the wrong way round. "
+        "To see these, the panel needs targets elsewhere, marked in a 'control' column of --panel."
+    ]
