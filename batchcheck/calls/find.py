@@ -115,7 +115,7 @@ def _copy_numbers(calls: Calls, batch: Batch, voters: Bools) -> tuple[Floats, In
         start, own = calls.starts[call], calls.samples[call]
         shares = reads[start : calls.stops[call]].mean(axis=0) / depth
         others = shares[voters & (batch.ploidy[start] > 0)]
-        if shares[own] >= PRESENT and (others < SHALLOW).sum() > MANY_LACK * len(others):
+        if shares.max() >= PRESENT and (others < SHALLOW).sum() > MANY_LACK * len(others):
             copies[call], normal[call] = 2 * shares[own], 0
     return copies, normal
 

@@ -63,6 +63,7 @@ def test_a_large_noisy_panel_with_many_calls_fits_in_15_mb(result):
     names = pd.Index([rng.bytes(10).hex() for _ in range(size)])
     genes = np.repeat(names[: size // 10], 10)
     targets = pd.DataFrame({"gene": genes, "control": False, "chrom": "1"}, names)
+    targets["start"] = 1000 * np.arange(size)
     ratios, noise = rng.standard_normal((2, len(samples), size), dtype=np.float32)
     tracks = SimpleNamespace(
         targets=targets, samples=samples, log_ratio=ratios, noise=np.exp(noise), fitted=0 * ratios

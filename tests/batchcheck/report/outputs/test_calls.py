@@ -83,8 +83,9 @@ def test_a_runs_files_hold_its_calls_and_no_earlier_vcf(bcftools, tmp_path):
     result = check_batch(counts, panel)
     write_outputs(result, out, panel=panel)
     table = pd.read_csv(out / "calls.tsv", sep="\t")
+    lists = ["genes", "exons"]
     pd.testing.assert_frame_equal(
-        table.drop(columns="genes"), result.calls.drop(columns="genes"), check_dtype=False
+        table.drop(columns=lists), result.calls.drop(columns=lists), check_dtype=False
     )
     text = (out / "calls.vcf").read_text()
     rows = bcftools(text, "[%SAMPLE\t%CHROM\t%POS\t%END\n]", "-i", 'GT="alt"')
