@@ -15,7 +15,7 @@ from batchcheck.counts.sheet import FEMALE, MALE
 from batchcheck.files.genome import BUILDS, OTHER, Build, build_of, chromosome
 from batchcheck.messages import quoted
 
-Genome = str | Mapping[str, int] | None  # a build's name, or the length of each chromosome
+Genome = str | dict[str, int] | None  # a build's name, or the length of each chromosome
 PLINK = {"23": "X", "24": "Y", "25": "XY", "26": "M"}
 NEARER_HALF = 0.7
 

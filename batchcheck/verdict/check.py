@@ -43,7 +43,7 @@ def check_batch(
     family: str = "gaussian",
     estimator: str = "numerical",
     progress: bool = False,
-    genome: str | Mapping[str, int] | None = None,
+    genome: str | dict[str, int] | None = None,
 ) -> BatchResult:
     """Call each sample's CNVs, choose its references, and check whether the batch hides groups.
 
