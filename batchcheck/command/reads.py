@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from batchcheck.command.inputs import Inputs
 from batchcheck.files.genome import OTHER
-from batchcheck.messages import listed
+from batchcheck.verdict.notices import Notice
 from batchcheck.verdict.result import BatchResult
 
 SOURCES = {"reads": "by the BAM or CRAM header", "stated": "as stated", "targets": "by the targets"}
@@ -25,17 +25,12 @@ def with_losses(result: BatchResult, inputs: Inputs) -> BatchResult:
         return result
     calls = result.calls.assign(low_mapq=inputs.losses.explain(result.calls, inputs.counts))
     doubted = calls[calls["low_mapq"]]
-    warnings = []
-    if len(doubted):
-        cases = [
-            f"the {call['type']} of {listed(call['genes'] or [call['first_target']], 3, False)} "
-            f"in {call['sample']}"
-            for call in doubted.to_dict("records")
-        ]
-        warnings.append(
-            f"Probably false: {listed(cases, 10, False)}. The reads are there, but the samples "
-            "differ in their mapping quality, as when only some were aligned to a genome with "
-            "alternate contigs. Align all samples alike, or compare with --min-mapq 0."
-        )
-    samples = result.samples.join(inputs.losses.totals.astype("Int64"))
-    return replace(result, samples=samples, calls=calls, warnings=warnings + result.warnings)
+    names = doubted["sample"].unique().tolist()
+    notices = [Notice("low_mapq", names, doubted.to_dict("records"))] if names else []
+    return replace(
+        result,
+        samples=result.samples.join(inputs.losses.totals.astype("Int64")),
+        calls=calls,
+        warnings=[notice.text() for notice in notices] + result.warnings,
+        notices=notices + result.notices,
+    )

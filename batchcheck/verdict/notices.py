@@ -41,6 +41,9 @@ WORDING = {
         "same_sex": "On X and Y, use references of the same sex (references_xy.tsv).",
     },
     "calls": {
+        "low_mapq": "Probably false: {cases:10}. The reads are there, but the samples differ in "
+        "their mapping quality, as when only some were aligned to a genome with alternate "
+        "contigs. Align all samples alike, or compare with --min-mapq 0.",
         "normal_in_doubt": IN_DOUBT
         + "To settle it, name samples known to have two copies with --normals.",
         "normals_differ": IN_DOUBT

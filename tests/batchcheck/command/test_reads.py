@@ -64,7 +64,7 @@ def test_a_deletion_made_by_mapping_quality_is_marked_and_a_real_one_is_not(comm
     assert {x["sample"]: x["low_mapq"] for x in result["calls"]} == {"real": False, "alt": True}
     assert (result["calls"][0]["chrom"], result["calls"][0]["exons"]) == ("chr1", ["G1 exons 1-6"])
     assert "other contigs than the rest: 'alt.bam'" in str(result["warnings"])
-    assert "deletion of G1 in alt." in str(result["warnings"])
+    assert "Probably false: alt at G1 (" in str(result["warnings"])
     dropped = {x["name"]: x["dropped_mapq"] for x in result["samples"]}
     assert dropped["alt"] > 4 * dropped["real"] > 0
     assert result["genome"] == {"build": "GRCh38", "source": "reads", "lengths": GENOME}
