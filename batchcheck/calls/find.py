@@ -108,9 +108,10 @@ def _copy_numbers(calls: Calls, batch: Batch, voters: Bools) -> tuple[Floats, In
     A gain over references that lack the locus has no meaningful ratio. The normal number is then
     0, and the sample's own depth gives a rough count.
     """
-    ratios, normal = np.exp(calls.log_ratios), batch.ploidy[calls.starts, calls.samples]
+    ratios: Floats = np.exp(calls.log_ratios)
+    normal: Ints = batch.ploidy[calls.starts, calls.samples].astype(np.int64)
     reads, depth = batch.reads.to_numpy(), batch.depth[batch.reads.columns].to_numpy()
-    copies = ratios * normal
+    copies = ratios * normal.astype(float)
     for call in np.flatnonzero(ratios > 1):
         start, own = calls.starts[call], calls.samples[call]
         shares = reads[start : calls.stops[call]].mean(axis=0) / depth
