@@ -7,7 +7,7 @@
 # **Answer.** Everything here is computed from scratch, on batches that we simulate and score ourselves.
 #
 # - **On clean batches, it is about right.** The Gaussian test rejects [[published_gaussian_clean]] of
-#   [[n_batches]] batches with the authors' fit, and on [[sound_gaussian_clean]] with a corrected fit.
+#   [[n_batches]] batches with the authors' fit, and [[sound_gaussian_clean]] with a corrected fit.
 # - **One outlier breaks the Gaussian test, as the paper reports.** Those rates become [[published_gaussian_outlier]] and
 #   [[sound_gaussian_outlier]]. A family with heavier tails does better: the Laplace rates are
 #   [[published_laplace_outlier]] and [[sound_laplace_outlier]].
@@ -160,7 +160,7 @@ chapter.figure(
 # The paper judges the p-values in two ways. A calibrated test gives p-values that are spread evenly between 0 and 1,
 # so first it fits a $\mathrm{Beta}(a, 1)$ distribution to them. Evenly spread p-values give $a = 1$, and a value
 # below 1 means that small p-values are too common. The table has $a$ and the two ends of its 95% interval. Second,
-# the paper counts the p-values below [[level]]. The row "Clopper-Pearson" is the upper end of a 95% confidence interval for
+# it counts the p-values below the level, which here is [[level]]. The row "Clopper-Pearson" is the upper end of a 95% confidence interval for
 # their share, so it says how high the rate of false alarms could be.
 
 # %% tags=["hide-input"]

@@ -213,7 +213,7 @@ chapter.table(
 # %% [markdown]
 # Here k-means does as well as the scores (κ = [[scaled_kappa]]), because this fault moves one measurement a long way. A Gaussian
 # mixture finds it with some seeds and not with others. But clustering always gives two groups, and has no test to say whether they
-# are a fault. In Cleveland's clean records, k-means splits the patients too, and largely by their disease (κ = [[disease_kappa]]).
+# are a fault. In Cleveland's clean records, k-means splits the patients too, partly by their disease (κ = [[disease_kappa]]).
 #
 # The model does not forgive disease entirely. Against the baseline, a sick ward is rejected in [[ward_rate]] of the splits, and an
 # ordinary batch in [[clean_rate]]. The sick vary more than the well, so they score a little lower even under the right model. Your

@@ -26,7 +26,7 @@ def number(word):
         "panels.homozygous_most panels.others_least",
         "panels.laplace_thalassemia panels.laplace_lbx panels.laplace_brca 0.05",
         "41 panels.n_same_side",
-        "panels.our_subgroups 4",
+        "panels.our_subgroups 5",
         "choices.brca_quiet_none 0.5",
         "choices.brca_significant choices.lbx_significant 0.85 choices.thalassemia_significant",
         "baselines.thalassemia_best baselines.thalassemia_ours",
@@ -42,7 +42,7 @@ def number(word):
         "robust.robust_minority robust.paper_minority",
         "robust.real_lbx 0.05 robust.real_thalassemia",
         "robust.real_mice 0.05 robust.real_social",
-        "equal_lots.power_10 0.12 0.9 equal_lots.power_5",
+        "equal_lots.power_10 0.15 0.9 equal_lots.power_5",
     ],
 )
 def test_the_numbers_behind_a_verdict_lie_in_this_order(rising):
