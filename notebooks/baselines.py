@@ -10,6 +10,8 @@
 #   (Cohen's κ) is [[thalassemia_ours]] and [[lbx_ours]]. The best baselines reach [[thalassemia_best]] and [[lbx_best]].
 # - **On BRCA it leads too, but not reliably.** Its κ of [[brca_ours]] is the highest at the authors' random seeds, as printed. At
 #   most other seeds, one baseline reaches [[usual]].
+#
+# These are the choices behind this page. You can [run it again with others](../manual/reproducing.md#run-a-chapter-yourself).
 
 # %% tags=["parameters", "shown"]
 panel = "thalassemia"  # of the worked example: or "brca", or "lbx"
@@ -92,6 +94,9 @@ accuracy, kappa = agreement(labels, cut_tree(tree, 2).ravel())
 print(f"{panel}, hierarchical: accuracy {accuracy:.2f}, κ {kappa:.2f}")
 
 # %% [markdown]
+# ```{index} ! Table 4
+# ```
+#
 # ## The whole table
 #
 # The baselines use the same random seeds as the authors' did.

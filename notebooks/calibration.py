@@ -14,6 +14,8 @@
 # - **The bootstrap is needed.** The Lo–Mendell–Rubin test, which does without it, rejects
 #   [[lmr_least]] to [[lmr_most]] of clean batches with the corrected fit. In the paper, the hypersecant family is an
 #   exception, but that comes from a fault in the authors' code.
+#
+# These are the choices behind this page. You can [run it again with others](../manual/reproducing.md#run-a-chapter-yourself).
 
 # %% tags=["parameters", "shown"]
 family = "gennorm"  # of the worked example: or "gaussian", "laplace", "student-t", "hypsecant"
@@ -101,6 +103,9 @@ for experiment, tested in (("clean", batches), ("with an outlier", with_outlier)
     print(f"{family}, {experiment}: {sum(t.p_value < level for t in found)} of 40 have p < {level}")
 
 # %% [markdown]
+# ```{index} ! Table 1
+# ```
+#
 # ## Every family, on many batches
 #
 # We fit the mixtures in [two ways](scorecard.ipynb#two-fits). The *authors' fit* follows their code, faults
@@ -231,6 +236,9 @@ chapter.figure(
 )
 
 # %% [markdown]
+# ```{index} ! Table 6, ! Table 9
+# ```
+#
 # ## Without the bootstrap
 #
 # The Lo–Mendell–Rubin (LMR) test {cite:p}`lo2001` replaces the bootstrap with a formula for the distribution of the

@@ -158,7 +158,8 @@ chapter.figure(
 )
 
 # %% [markdown]
-# BRCA lies near the threshold, as the paper's own five p-values do. Its smallest p-values are also the least telling. They come
+# BRCA lies near the threshold, as the paper's own five p-values do. The paper's one significant family, Laplace, is significant in
+# [[brca_significant_laplace]] of its analyses. The smallest p-values are also the least telling. They come
 # from analyses that keep the three damaged standards, and take those for the second group.
 #
 # ### Why two chapters disagree on its groups

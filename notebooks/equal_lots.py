@@ -108,7 +108,7 @@ chapter.figure(
 )
 
 # %% [markdown]
-# The blind spot is narrow. With a lot of nine, the paper's test still rejects [[power_9]] of the batches against the median, and
+# The gap is narrow. With a lot of nine, the paper's test still rejects [[power_9]] of the batches against the median, and
 # [[mean_9]] against the mean. But half and half is just what a lab gets when it pools two runs of one size.
 #
 # ## Why the paper's cohorts were found

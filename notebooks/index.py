@@ -54,12 +54,12 @@ chapter.figure(
 # - **Its main results hold.**[[scorecard.caveat]] Its test finds the hidden batches in all three of its real cohorts. Of the 45
 #   p-values in its main table, [[panels.n_same_side]] fall on the paper's side of 0.05. Its false alarms, power and clustering are
 #   about as it reports.
-# - **Some hold only with its choices.** It leaves out [[panels.n_excluded]] samples without saying so, and one cohort, BRCA, is
-#   significant in only [[choices.brca_significant]] of [the reasonable analyses](choices.ipynb) that we tried.
-# - **Two do not hold.** The test does not suit any model's scores, as the paper claims: it takes their skew for a second group. And
-#   in the public scores of its brain recordings, the hidden cohort of mice is a single mouse.
+# - **Some hold only with its choices.** It leaves out [[panels.n_excluded]] samples without saying so. Its one significant result for the
+#   weakest cohort, BRCA, survives in [[choices.brca_significant_laplace]] of [the reasonable analyses](choices.ipynb) that we tried.
+# - **Its widest claim does not hold.** It says that any model's scores can use the test, but the test takes their skew for a second
+#   group. And in the only public scores of its brain recordings, the hidden cohort of mice is a single mouse.
 #
-# The idea also has a blind spot that the paper does not mention. **Two equally good lots of equal size are
+# The idea also has a weakness that the paper does not mention. **Two equally good lots of equal size are
 # [invisible to the evidence](equal_lots.ipynb),** because every sample is then equally far from the batch's average.
 #
 # ## What we add

@@ -14,6 +14,8 @@
 #   paper's other two tables are not public, and could show more.
 # - **On data that we simulate, a small p-value often points to no batch.** On simulated mice with no batch effect,
 #   the test rejects [[averaged]] of the time. If it is given two scores from each mouse, it rejects [[separated]] of the time.
+#
+# These are the choices behind this page. You can [run it again with others](../manual/reproducing.md#run-a-chapter-yourself).
 
 # %% tags=["parameters", "shown"]
 family = "gennorm"  # or "gaussian", "laplace", "student-t", "hypsecant"
@@ -49,6 +51,9 @@ chapter.record(",", n_splits=n_splits, n_colonies=n_colonies, level=level)
 MICE, EEG = "Simulated mice (substitute)", "Human EEG (substitute)"
 
 # %% [markdown]
+# ```{index} ! Table 5, ! Table 7, ! Table 8
+# ```
+#
 # ## The paper's own mice
 #
 # A recording is cut into windows of one second. Each window is described by the logarithm of its power at every

@@ -15,6 +15,8 @@
 # - **The paper leaves out [[n_excluded]] samples without saying so.** With them back in, the thalassemia test is still
 #   significant, but its groups need not be the laboratories. Their agreement (κ) goes from [[kappa_excluded]] to [[kappa_all]] with
 #   gennorm, the family of the paper's algorithm. With Laplace it stays at [[kappa_all_laplace]].
+#
+# These are the choices behind this page. You can [run it again with others](../manual/reproducing.md#run-a-chapter-yourself).
 
 # %% tags=["parameters", "shown"]
 panel = "brca"  # of the worked example: or "thalassemia", or "lbx"
@@ -196,6 +198,9 @@ chapter.figure(
 #   [[lbx_offset]] nats above theirs, by nearly the same amount for every sample.
 #
 # [A later chapter](choices.ipynb) asks which findings would survive other choices.
+#
+# ```{index} ! Table 3
+# ```
 #
 # ## The p-value table
 #

@@ -14,6 +14,8 @@
 #   laboratories, and [[size_lbx]] within one LBX batch. The paper's largest rate is 4.4%.
 # - **That small size belongs to the Laplace family.** Within one thalassemia laboratory, gennorm, the family of the paper's
 #   algorithm, rejects [[gennorm_least]] to [[gennorm_most]] of draws.
+#
+# These are the choices behind this page. You can [run it again with others](../manual/reproducing.md#run-a-chapter-yourself).
 
 # %% tags=["parameters", "shown"]
 panel = "lbx"  # of the worked example: or "brca", or "thalassemia"

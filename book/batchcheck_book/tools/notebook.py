@@ -29,6 +29,7 @@ PROSE = "from batchcheck_book.chapters.prose import"
 LIVE_TEXT = f'# This text takes its numbers from the run.\n{PROSE} say\n\nsay(r"""\n{{}}\n""")'
 SOLUTION = "# A solution. Click to open it, and the bar below for its output.\n"
 CITATION = re.compile(r"\{cite:([pt])\}`([\w, ]+)`")
+SEARCH_WORDS = re.compile(r"```\{index\}.*\n```\n*")
 # Every chapter ends with these cells; versions may differ on a reviewer's machine.
 ENDING = {
     "chapter.save()": ["remove-cell"],
@@ -116,14 +117,14 @@ def _blocks(text: str) -> list[str]:
 
 
 def plain(myst: str) -> str:
-    """Write out the citations, as JupyterLab has no bibliography."""
+    """Write out the citations and drop the search words, as JupyterLab has neither list."""
 
     def written(match: re.Match[str]) -> str:
         form = "{} ({})" if match[1] == "t" else "{}, {}"
         works = "; ".join(_citation(key.strip(), form) for key in match[2].split(","))
         return works if match[1] == "t" else f"({works})"
 
-    return CITATION.sub(written, myst)
+    return CITATION.sub(written, SEARCH_WORDS.sub("", myst))
 
 
 @functools.cache

@@ -94,7 +94,7 @@ def test_a_page_lists_what_it_cites_and_no_more(page):
 
 def test_set_up_is_off_the_page_but_in_the_download(site, page):
     download = (site / "_sources" / build.STORED / "small.ipynb").read_text()
-    for code in ("secret_size", "Chapter"):
+    for code in ("secret_size = 2", "Chapter"):
         assert code in download
         assert code not in page.text
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from sklearn.mixture import GaussianMixture
 
-from analysis_lib.mixture.fit import fit_mixtures
+from analysis_lib.mixture.bootstrap import null_statistics
 from batchcheck_book.chapters.scorecard import read_numbers
 from batchcheck_book.studies.choices import recipes, specifications
 from batchcheck_book.studies.recipe import Recipe, cohorts, evidence, filter_runs
 from batchcheck_book.studies.reproduction import SERIAL, panel_p_values
-from batchcheck_book.studies.starts import searched_statistic
+from batchcheck_book.studies.starts import searched_null, searched_statistic
 
 
 @pytest.mark.parametrize(
@@ -49,7 +49,7 @@ def test_the_specifications_are_distinct_and_hold_the_authors(real_data):
     assert theirs["kappa"].eq(1).all() and theirs["p_value"].max() < 0.06
 
 
-def test_many_starts_find_a_clump_in_the_middle_that_three_miss():
+def test_many_starts_find_a_clump_in_the_middle():
     x = np.r_[np.random.default_rng(0).normal(size=150), np.linspace(-0.15, 0.15, 50)]
     one = GaussianMixture(1).fit(x[:, None])
     two = GaussianMixture(
@@ -57,4 +57,8 @@ def test_many_starts_find_a_clump_in_the_middle_that_three_miss():
     )
     expected = 2 * x.size * (two.fit(x[:, None]).score(x[:, None]) - one.score(x[:, None]))
     assert searched_statistic(x, 30, np.random.default_rng(0)) == pytest.approx(expected, abs=0.3)
-    assert fit_mixtures(x)[0] < expected - 10
+
+
+def test_many_starts_keep_the_null_above_the_chi_square_limit_where_three_do_not():
+    usual, searched = null_statistics("gaussian", 200, 300, 0), searched_null(200, 30, 300, 0)
+    assert np.mean(usual > 7.81) < 0.07 < 0.15 < np.mean(searched > 7.81)
