@@ -1,6 +1,5 @@
 """A reviewer runs a stored chapter with plain papermill, in a folder of their own."""
 
-import re
 import shutil
 import subprocess
 import sys
@@ -22,7 +21,7 @@ RUNS = {
         "lbx, gaussian",
         {"n_draws": 20, "n_null": 100, "n_reruns": 1},
     ),
-    "baselines": ({"exclusions": "None"}, "κ -?0.[0-2]", {"n_seeds": 1}),
+    "baselines": ({"panel": "lbx", "exclusions": "None"}, "lbx, hierarchical", {"n_seeds": 1}),
     "lfp": ({"family": "laplace"}, "mice, laplace", {"profile": "quick", "n_null": 100}),
 }
 
@@ -44,7 +43,8 @@ def test_a_changed_parameter_shows_and_no_number_is_stale(real_data, tmp_path, n
     record = read_record(tmp_path / "mine.ipynb")
     assert record["profile"] == sizes.get("profile", "paper")
     outputs = [output for cell in after.cells for output in cell.get("outputs", [])]
-    assert any(re.search(shown, output.get("text", "")) for output in outputs)
+    assert any(shown in output.get("text", "") for output in outputs)
+    assert shown not in nbformat.writes(before)
     notes = [output.data.get("text/markdown", "") for output in outputs if "data" in output]
     assert any(f"`{next(iter(choice))} = " in note for note in notes)
 
