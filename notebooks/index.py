@@ -6,9 +6,9 @@
 #
 # Labs find copy-number variants (CNVs), which are missing or extra stretches of DNA, by comparing each sample's read depth with
 # that of its batch. A batch that secretly mixes reagent lots, sites or sample qualities gives false calls. The paper's idea is to
-# score each sample by its *evidence*: how probable its depths are under a model that expects CNVs. **The evidence forgives a true
-# CNV, and punishes a technical fault.** So if a batch's scores fall into two groups, the batch is mixed, and no labels are needed
-# to see it.
+# score each sample by its *evidence*: the log of how probable its depths are under a model that expects CNVs. **The evidence
+# forgives a true CNV, and punishes a technical fault.** So two groups of scores are a sign of a mixed batch, and no labels are
+# needed to see it.
 
 # %% tags=["parameters"]
 profile = "paper"  # or "quick", for small sizes
@@ -41,23 +41,26 @@ for ax, (title, y), colour in zip(axes, samples.items(), ("0.4", "C0", "C3"), st
 axes[0].set_ylabel("Log depth ratio")
 chapter.figure(
     figure,
-    "One simulated sample, changed in two ways of the same total size. The model's line can follow the CNV, but not the fault.",
+    "One simulated sample, changed in two ways that have the same sum of squares. Higher evidence is a better fit. The model's line can follow the CNV, but not the fault.",
     "A tight band of points, the same band with one step down and up, and a wide scatter. Only the scatter has very low evidence.",
 )
 
 # %% [markdown]
 # ## Which of its claims hold
 #
-# We recomputed the paper from the authors' raw read counts, with a few unstated settings that we inferred from their scores.
+# The paper tries its test on three real cohorts of DNA samples, each of which mixes two known batches. We recomputed it from the
+# authors' raw read counts. That needed a few settings which the paper does not state, so we inferred them from the authors' scores.
 # [The scorecard](scorecard.ipynb) has every claim and every number.
 #
-# - **Its main results hold.**[[scorecard.caveat]] Its test finds the hidden batches in all three of its real cohorts. Of the 45
-#   p-values in its main table, [[panels.n_same_side]] fall on the paper's side of 0.05. Its false alarms, power and clustering are
-#   about as it reports.
-# - **Some hold only with its choices.** It leaves out [[panels.n_excluded]] samples without saying so. Its one significant result for the
-#   weakest cohort, BRCA, survives in [[choices.brca_significant_laplace]] of [the reasonable analyses](choices.ipynb) that we tried.
-# - **Its widest claim does not hold.** It says that any model's scores can use the test, but the test takes their skew for a second
-#   group. And in the only public scores of its brain recordings, the hidden cohort of mice is a single mouse.
+# - **Its main results reproduce.**[[scorecard.caveat]] Its test finds the batches in all three cohorts, two of them clearly and one
+#   narrowly. We agree with it on whether a result is significant for [[panels.n_same_side]] of the 45 p-values in its main table.
+#   Its false alarms, power and clustering are about as it reports.
+# - **Some depend on its choices.** The narrow result survives in [[choices.brca_significant_laplace]] of
+#   [the other reasonable analyses](choices.ipynb) that we tried. The paper also leaves out [[panels.n_excluded]] samples without saying
+#   so. With them back in, the test often reports two groups within a single batch.
+# - **Its widest claim does not hold.** It says that the test suits any model's scores, and not only those of DNA. But such scores
+#   are usually skewed, and the test takes skew for a second group. In its own example, brain recordings of mice, it does tell two
+#   studies apart, but a further group that it reports is a single mouse in the scores that are public.
 #
 # The idea also has a weakness that the paper does not mention. **Two equally good lots of equal size are
 # [invisible to the evidence](equal_lots.ipynb),** because every sample is then equally far from the batch's average.
@@ -65,9 +68,10 @@ chapter.figure(
 # ## What we add
 #
 # - **Exact evidence.** The paper estimates it by random sampling. We [compute it directly](montecarlo.ipynb), in milliseconds.
-# - **[A test for any model's scores](robust.ipynb).** On clean but skewed batches of 200, the paper's test raises a false alarm in
-#   [[robust.paper_large]], and ours in [[robust.robust_large]], at some cost in power. It can also use a baseline, and watch for drift.
-# - **A tool for labs,** batchcheck, which takes a lab's own files to groups, CNV calls and references.
+# - **[A test that allows for skew and outliers](robust.ipynb).** On clean but skewed batches of 200, the paper's test raises a false
+#   alarm in [[robust.paper_large]], and ours in [[robust.robust_large]], where the aim is 5%. It misses more small groups in return. It
+#   can also compare a batch with earlier, clean ones, and watch for a change over time.
+# - **A tool for labs,** batchcheck. It reads a lab's own files, finds the hidden groups, and calls the CNVs.
 #
 # ## Where to start
 #
