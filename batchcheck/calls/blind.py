@@ -2,15 +2,19 @@
 
 import numpy as np
 
-from analysis_lib.arrays import Bools
+from analysis_lib.arrays import Bools, Floats, Ints, Singles
 from batchcheck.blocks import map_rows
-from batchcheck.calls.find import MIN_SCORE
+from batchcheck.calls.find import MIN_SCORE, wave_variance
 from batchcheck.fit import model
 from batchcheck.fit.batch import Fit
 
 # Standard deviations towards normal. In theory 1 deletion in 100 exceeds it. Real noise has heavier
 # tails, and a fellow carrier adds to a target's, so about 1 in 20 does.
 BAD_LUCK = 2.33
+FOUND = 0.9  # of deletions, at a sample's resolution
+COARSEST = 50  # targets
+HALF = float(np.sqrt(model.RATIOS[model.HALF]))  # the root ratio of one copy
+LOG_PRIOR = float(np.log(model.PRIOR[model.HALF] / model.PRIOR[1:].sum()))  # among CNVs
 
 
 def blind_spots(fit: Fit) -> Bools:
@@ -19,15 +23,49 @@ def blind_spots(fit: Fit) -> Bools:
     A target is safe if its deletion would still reach `MIN_SCORE` when noise works against it.
     Longer deletions, and the loss of a man's only copy, are easier to see.
     """
-    half, blur = float(np.sqrt(model.RATIOS[model.HALF])), float(model.BLUR[model.HALF])
-    prior = float(model.PRIOR[model.HALF] / model.PRIOR[1:].sum())
 
     def block(rows: slice) -> Bools:
-        counting, technical = fit.noise.counting[rows], fit.noise.technical[rows]
-        normal = (counting + technical) / 4
-        deleted = (counting + half**2 * technical) / 4 + blur**2
-        gap = np.maximum(1 - half - BAD_LUCK * np.sqrt(deleted), 0)
-        factor = np.log(prior) + (gap**2 / normal - BAD_LUCK**2 + np.log(normal / deleted)) / 2
+        normal, deleted = _variances(fit, rows, slice(None))
+        gap = np.maximum(1 - HALF - BAD_LUCK * np.sqrt(deleted), 0)
+        factor = LOG_PRIOR + (gap**2 / normal - BAD_LUCK**2 + np.log(normal / deleted)) / 2
         return (factor < MIN_SCORE * np.log(10)) | ~fit.seen[rows]
 
     return map_rows(block, fit.seen)
+
+
+def resolution(fit: Fit) -> Floats:
+    """Return the fewest neighbouring targets whose deletion is found nine times in ten.
+
+    A deletion's log Bayes factor is a sum over its targets, and so is nearly Gaussian. Its chance
+    of reaching a call is averaged over the places in the panel. NaN if `COARSEST` are too few.
+    """
+    waves, gap = wave_variance(fit)[:, None], 1 - HALF
+
+    def block(rows: slice) -> Floats:
+        normal, deleted = _variances(fit, rows, fit.probe)
+        ratio, wave = deleted / normal, waves[rows]
+        mean = (gap**2 / normal + ratio - 1 - np.log(ratio)) / 2
+        variance = gap**2 * ratio / normal + (ratio - 1) ** 2 / 2
+        terms = np.array([mean, variance, 1 / normal]) * fit.seen[rows][:, fit.probe]
+        sums, found = np.zeros_like(terms), np.full(len(normal), np.nan)
+        for length in range(1, min(COARSEST, len(fit.probe)) + 1):
+            sums = sums[..., : terms.shape[2] - length + 1] + terms[..., length - 1 :]
+            mean, variance, precision = sums
+            needed = MIN_SCORE * np.log(10) * (1 + wave * precision / 4 * (1 - 1 / length))
+            spread = np.sqrt(variance + wave * (gap * HALF * precision / 2) ** 2 * (length > 1))
+            margin = (mean + LOG_PRIOR - needed) / (spread + 1e-6)
+            # A logistic curve of the same slope as the Gaussian's allows for heavier tails.
+            chance = (1 + np.tanh(0.8 * margin)) / 2
+            found[np.isnan(found) & (chance.mean(axis=1) >= FOUND)] = length
+            if not np.isnan(found).any():
+                break
+        return found
+
+    return map_rows(block, fit.seen[:, fit.probe])
+
+
+def _variances(fit: Fit, rows: slice, targets: slice | Ints) -> tuple[Singles, Singles]:
+    """Return the variance of a root ratio with two copies, and with one."""
+    counting, technical = (x[rows, targets] for x in (fit.noise.counting, fit.noise.technical))
+    blur = float(model.BLUR[model.HALF])
+    return (counting + technical) / 4, (counting + HALF**2 * technical) / 4 + blur**2

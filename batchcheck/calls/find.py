@@ -3,13 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from analysis_lib.arrays import Bools, Floats, Ints
-from batchcheck.calls.exons import exons_between
-from batchcheck.counts.gaps import PRESENT
-from batchcheck.counts.quality import Batch
-from batchcheck.counts.samples import SHALLOW
+from batchcheck.calls.levels import level_starts
 from batchcheck.fit import model
 from batchcheck.fit.batch import Fit
 
@@ -17,24 +13,6 @@ MIN_SCORE = 3.5  # a log10 Bayes factor
 # Neighbouring targets drift together, so the mean of a long run is never known better than this:
 # a log ratio, and a share of the sample's noise at one target.
 WAVE, WAVE_SHARE = 0.03, 0.3
-MANY_LACK = 1 / 3  # of the references: the median of a sample's nearest may then lack a locus too
-COLUMNS = {
-    "sample": object,
-    "first_target": object,
-    "last_target": object,
-    "type": object,
-    "score": float,
-    "n_targets": int,
-    "genes": object,
-    "ratio": float,
-    "copy_number": float,
-    "normal_copies": int,
-    "shared_by": int,
-    "chrom": object,
-    "start": "Int64",
-    "end": "Int64",
-    "exons": object,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +27,8 @@ class Calls:
         Its log10 Bayes factor against no CNV, and its mean log ratio.
     sides : numpy.ndarray
         Samples by targets: -1 inside a called deletion, 1 inside a duplication, and otherwise 0.
+    errors : numpy.ndarray
+        The standard error of each log ratio.
     """
 
     samples: Ints
@@ -57,6 +37,7 @@ class Calls:
     scores: Floats
     log_ratios: Floats
     sides: Ints
+    errors: Floats
 
     def carriers(self, call: int) -> Bools:
         """Mark the samples with a call of the same type over at least half of this one."""
@@ -65,15 +46,14 @@ class Calls:
 
 
 def find_calls(fit: Fit) -> Calls:
-    """Score every run of losses or gains, and keep those that reach `MIN_SCORE`."""
+    """Score every run of losses or gains at one level, and keep those that reach `MIN_SCORE`."""
     sides = model.SIDES[fit.states]
     rows, columns = np.nonzero(sides)
-    unlinked = fit.chain.mobility[columns] == model.UNLINKED
-    first = np.flatnonzero(unlinked | (sides[rows, columns - 1] != sides[rows, columns]))
-    lengths = np.diff(first, append=len(rows))
     observed, counting, technical = (
         table[rows, columns] for table in (fit.log_ratios, fit.noise.counting, fit.noise.technical)
     )
+    first = _first_targets(fit, rows, columns)
+    lengths = np.diff(first, append=len(rows))
 
     # The Bayes factor of one level over the whole run, against normal.
     densities = model.log_densities(model.roots(observed), counting, technical)
@@ -84,7 +64,7 @@ def find_calls(fit: Fit) -> Calls:
     # The run's targets share one wave, so they count for less than as many independent ones.
     precision = 1 / (counting + technical).astype(float)
     total_precision = np.add.reduceat(precision, first)
-    wave = WAVE**2 + (WAVE_SHARE * fit.sample_noise[rows[first]]) ** 2
+    wave = wave_variance(fit)[rows[first]]
     scores = factors / np.log(10) / (1 + wave * total_precision * (1 - 1 / lengths))
 
     ratios = np.add.reduceat(precision * np.exp(observed), first) / total_precision
@@ -92,61 +72,32 @@ def find_calls(fit: Fit) -> Calls:
     weak = np.repeat(~kept, lengths)
     sides[rows[weak], columns[weak]] = 0
     starts = columns[first[kept]]
+    stops, errors = starts + lengths[kept], np.sqrt(1 / total_precision + wave)[kept]
     return Calls(
-        rows[first[kept]], starts, starts + lengths[kept], scores[kept], np.log(ratios[kept]), sides
+        rows[first[kept]], starts, stops, scores[kept], np.log(ratios[kept]), sides, errors
     )
 
 
-def genes_between(genes: np.ndarray, start: int, stop: int) -> list[str]:
-    """Return the genes of some targets in order, given each target's gene or None."""
-    return [gene for gene in dict.fromkeys(genes[start:stop]) if gene is not None]
+def wave_variance(fit: Fit) -> Floats:
+    """Return the variance of a log ratio that neighbouring targets share, in each sample."""
+    return WAVE**2 + (WAVE_SHARE * fit.sample_noise) ** 2
 
 
-def _copy_numbers(calls: Calls, batch: Batch, voters: Bools) -> tuple[Floats, Ints]:
-    """Return each call's copies, and the normal number.
-
-    A gain over references that lack the locus has no meaningful ratio. The normal number is then
-    0, and the sample's own depth gives a rough count.
-    """
-    ratios: Floats = np.exp(calls.log_ratios)
-    normal: Ints = batch.ploidy[calls.starts, calls.samples].astype(np.int64)
-    reads, depth = batch.reads.to_numpy(), batch.depth[batch.reads.columns].to_numpy()
-    copies = ratios * normal.astype(float)
-    for call in np.flatnonzero(ratios > 1):
-        start, own = calls.starts[call], calls.samples[call]
-        shares = reads[start : calls.stops[call]].mean(axis=0) / depth
-        others = shares[voters & (batch.ploidy[start] > 0)]
-        if shares.max() >= PRESENT and (others < SHALLOW).sum() > MANY_LACK * len(others):
-            copies[call], normal[call] = 2 * shares[own], 0
-    return copies, normal
-
-
-def calls_table(calls: Calls, batch: Batch, voters: Bools) -> pd.DataFrame:
-    """Return a row for each call, with the `COLUMNS`, by sample and then by position."""
-    targets, first, last = batch.targets, calls.starts, calls.stops - 1
-    genes = targets["gene"].to_numpy(dtype=object, na_value=None)
-    named = targets[["gene", "transcript", "exon"]].to_numpy(dtype=object, na_value=None)
-    copies, normal_copies = _copy_numbers(calls, batch, voters)
-    table = {
-        "sample": batch.reads.columns[calls.samples],
-        "first_target": targets.index[first],
-        "last_target": targets.index[last],
-        "type": np.where(calls.sides[calls.samples, first] < 0, "deletion", "duplication"),
-        "score": calls.scores.round(1),
-        "n_targets": calls.stops - first,
-        "genes": [genes_between(genes, *ends) for ends in zip(first, calls.stops, strict=True)],
-        "ratio": np.exp(calls.log_ratios).round(2),
-        "copy_number": copies.round(1),
-        "normal_copies": normal_copies,
-        "shared_by": [calls.carriers(call).sum() - 1 for call in range(len(first))],
-        "chrom": targets["chrom"].iloc[first].to_numpy(dtype=object, na_value=None),
-        "start": targets["start"].array[first],
-        "end": targets["end"].array[last],
-        "exons": [exons_between(named, *ends) for ends in zip(first, calls.stops, strict=True)],
-    }
-    return pd.DataFrame(table).astype(COLUMNS)
-
-
-def no_calls() -> pd.DataFrame:
-    """Return the table of a batch that could not be fitted."""
-    return pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
+def _first_targets(fit: Fit, rows: Ints, columns: Ints) -> Ints:
+    """Return where each run of one level starts, among the fit's cells that are not normal."""
+    states, before = fit.states[rows, columns], fit.states[rows, columns - 1]
+    mobility = fit.chain.mobility[columns]
+    new_run = (mobility == model.UNLINKED) | (model.SIDES[states] != model.SIDES[before])
+    # All high amplifications share one state, so there the next gene may be at another level too.
+    highest = model.RATIOS[states] == model.RATIOS.max()
+    pieces = np.flatnonzero(new_run | (states != before) | (highest & (mobility > 1)))
+    runs = np.flatnonzero(np.append(new_run, True))
+    bounds, wave, first = np.searchsorted(pieces, runs), wave_variance(fit), [runs[:-1]]
+    for run in np.flatnonzero(np.diff(bounds) > 1):
+        start, part = runs[run], slice(runs[run], runs[run + 1])
+        cells = rows[part], columns[part]
+        technical = np.exp(fit.fitted[cells]) * fit.noise.technical[cells]
+        variance = (fit.noise.counting[cells] + technical) / 4 + model.BLUR[states[part]] ** 2
+        roots, own = np.exp(fit.log_ratios[cells] / 2), pieces[bounds[run] : bounds[run + 1]]
+        first.append(start + level_starts(own - start, roots, variance, wave[rows[start]])[1:])
+    return np.sort(np.concatenate(first))

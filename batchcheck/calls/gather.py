@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools, Ints
-from batchcheck.calls.ambiguous import describe_loci, doubted_targets, group_wide
-from batchcheck.calls.blind import blind_spots
-from batchcheck.calls.find import Calls, calls_table, no_calls
+from batchcheck.calls import doubt
+from batchcheck.calls.blind import blind_spots, resolution
+from batchcheck.calls.find import Calls
+from batchcheck.calls.table import calls_table, no_calls
 from batchcheck.calls.tracks import Tracks, tracks_of
 from batchcheck.counts.quality import Batch
 from batchcheck.fit.batch import Fit
@@ -17,33 +18,40 @@ from batchcheck.fit.batch import Fit
 
 @dataclass(frozen=True, eq=False)
 class Cnvs:
-    """The fields of `BatchResult` that have these names, and the `group_wide` calls."""
+    """The fields of `BatchResult` that have these names, and what its warnings and samples need."""
 
     calls: pd.DataFrame
     blind: pd.DataFrame
     ambiguous: list[dict[str, Any]]
     tracks: Tracks | None
     group_wide: pd.DataFrame
+    unanchored: list[str]
+    resolution: pd.Series
 
 
 def gather_cnvs(batch: Batch, fit: Fit, calls: Calls, voters: Bools, groups: Ints) -> Cnvs:
     """Build the tables of calls and blind spots. The ``voters`` define the normal level."""
-    doubted = doubted_targets(fit, calls, voters)
+    doubted = doubt.doubted_targets(fit, calls, voters)
     # Where a deletion may have been taken for normal, no lack of a call is safe.
     blind = (blind_spots(fit) | doubted) & (batch.ploidy.T > 0)
-    table = calls_table(calls, batch, voters)
+    table = calls_table(calls, batch, voters, fit.genotyped)
+    unanchored = doubt.unanchored_samples(fit, calls)
+    table["filter"] = doubt.call_filters(calls, doubted, unanchored)
     return Cnvs(
         table,
         _at_every_target(blind, batch),
-        describe_loci(doubted, fit, calls, batch),
+        doubt.describe_loci(doubted, fit, calls, batch),
         tracks_of(batch, fit, calls),
-        table[group_wide(calls, groups)],
+        table[doubt.group_wide(calls, groups)],
+        batch.reads.columns[unanchored].tolist(),
+        pd.Series(resolution(fit), batch.reads.columns).astype("Int64"),
     )
 
 
 def no_cnvs(batch: Batch) -> Cnvs:
     """Return the outcome for a batch that is too small to fit: anything could have been missed."""
-    return Cnvs(no_calls(), _at_every_target(batch.ploidy.T > 0, batch), [], None, no_calls())
+    blind = _at_every_target(batch.ploidy.T > 0, batch)
+    return Cnvs(no_calls(), blind, [], None, no_calls(), [], pd.Series(dtype="Int64"))
 
 
 def _at_every_target(blind: Bools, batch: Batch) -> pd.DataFrame:

@@ -158,7 +158,7 @@ def _add_counting(run: argparse.ArgumentParser) -> None:
         help=f"leave out reads with any of these SAM flags (default: {EXCLUDED_FLAGS:#x}, which is "
         "unmapped, secondary, supplementary or failed)",
     )
-    add("--fasta", type=Path, metavar="FILE", help="check that the reads are on this genome")
+    add("--fasta", type=Path, metavar="FILE", help="the genome: check it, and correct GC bias")
     add(
         "--name-by-file",
         action="store_true",

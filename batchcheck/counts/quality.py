@@ -17,7 +17,7 @@ from batchcheck.counts.order import in_genomic_order
 from batchcheck.counts.samples import MIN_AMPLICONS, SHALLOW, Screening, part, pools
 from batchcheck.counts.sex import find_sexes
 from batchcheck.counts.sheet import checked_metadata, codes, columns, stated_sex
-from batchcheck.counts.table import checked_tables
+from batchcheck.counts.table import checked_tables, with_gc_shares
 from batchcheck.messages import counted, listed
 
 __all__ = ["MIN_AMPLICONS", "Batch", "copies", "pools", "quality_control"]
@@ -98,6 +98,8 @@ def quality_control(
     Batch
     """
     counts, panel, notes = in_genomic_order(*checked_tables(counts, panel))
+    panel, gc_notes = with_gc_shares(panel)
+    notes += gc_notes
     sheet = None if sheet is None else checked_metadata(sheet, counts.columns)
     where = find_chromosomes(panel, counts.to_numpy(), genome)
     # A panel of the mitochondrion alone compares its parts with each other, which is fair.

@@ -7,6 +7,7 @@ import pandas as pd
 
 from analysis_lib.arrays import Bools, Ints
 from batchcheck.counts.quality import Batch, copies
+from batchcheck.counts.reruns import find_reruns
 from batchcheck.counts.sheet import (
     NORMAL,
     STATUS_WORDS,
@@ -41,6 +42,8 @@ class Rules:
         Like ``allowed``, if any unrelated sample of the same design could be a reference.
     tumours : numpy.ndarray
         The samples that the sheet calls tumours.
+    reruns : list of list of str
+        The sets of samples that seem to be one library, though the sheet does not relate them.
     """
 
     allowed: Bools
@@ -52,6 +55,7 @@ class Rules:
     warnings: list[str]
     comparable: Bools
     tumours: Bools
+    reruns: list[list[str]]
 
 
 def find_rules(batch: Batch, sheet: pd.DataFrame | None, normals: list[str]) -> Rules:
@@ -84,7 +88,10 @@ def find_rules(batch: Batch, sheet: pd.DataFrame | None, normals: list[str]) -> 
     if both := samples[tumour & named].tolist():
         warnings.append(f"Named as normals, but left out as tumours in the sheet: {listed(both)}.")
     related = _related(sheet, tumour[:, None] & normal, applied)
-    comparable = allowed & ~related
+    reruns = find_reruns(batch) & allowed & ~related
+    comparable = allowed & ~related & ~reruns
+    runs = (reruns[i] | (samples == samples[i]) for i in np.flatnonzero(reruns.any(axis=1)))
+    libraries = [list(names) for names in dict.fromkeys(tuple(samples[run]) for run in runs)]
     allowed = comparable & ~tumour & (named if normals else True)
 
     for column in columns(sheet, "sex"):
@@ -98,7 +105,16 @@ def find_rules(batch: Batch, sheet: pd.DataFrame | None, normals: list[str]) -> 
         same_sex = (sex[:, None] == sex) & ~samples.isin(batch.sex_in_doubt)
     relatives = bool((related & ~tumour).any())
     return Rules(
-        allowed, batch.sex, same_sex, normals, relatives, applied, warnings, comparable, tumour
+        allowed,
+        batch.sex,
+        same_sex,
+        normals,
+        relatives,
+        applied,
+        warnings,
+        comparable,
+        tumour,
+        libraries,
     )
 
 

@@ -9,7 +9,18 @@ from analysis_lib.panel import checked_panel
 from batchcheck.files.layouts.targets import regions
 from batchcheck.messages import listed
 
-TITLES = ("amplicon", "gene", "control", "pool", "chrom", "start", "end", "exon", "transcript")
+TITLES = (
+    "amplicon",
+    "gene",
+    "control",
+    "pool",
+    "chrom",
+    "start",
+    "end",
+    "exon",
+    "transcript",
+    "gc",
+)
 MAX_POOLS = 48
 MIN_ROWS = 10  # to tell by its numbers whether a column is a sample
 MAX_SAMPLES, MAX_CELLS = 10_000, 100_000_000  # a check needs about 40 bytes for each cell
@@ -35,7 +46,7 @@ def checked_tables(
         Floats only, with text names.
     panel : pandas.DataFrame
         On the same index, with ``gene``, ``control``, ``pool``, ``chrom``, ``start``,
-        ``end``, ``exon`` and ``transcript``; NA where unknown.
+        ``end``, ``exon``, ``transcript`` and ``gc``; NA where unknown.
     """
     _check_frame(counts, "counts table")
     titles = [str(name).strip().lower() for name in counts.columns.tolist()]
@@ -119,7 +130,26 @@ def _checked_annotation(annotation: dict[str, pd.Series], targets: pd.Index) -> 
     for name in ("exon", "transcript"):
         text = table[name].astype("string") if name in table else pd.Series(None, targets, "string")
         checked[name] = text.str.removesuffix(".0") if name in table else text
-    return checked
+    return checked.assign(gc=table.get("gc", np.nan))
+
+
+def with_gc_shares(panel: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Bring the ``gc`` column to shares from 0 to 1, or set it aside and say why."""
+    given = panel["gc"]
+    text = (
+        given
+        if is_numeric_dtype(given)
+        else given.astype("string").str.strip("% ").str.replace(",", ".")
+    )
+    gc = pd.to_numeric(text, errors="coerce").astype(float)
+    gc /= 100 if (gc > 1).sum() > (gc <= 1).sum() else 1
+    if (bad := given.notna() & ~gc.between(0, 1)).any():
+        note = (
+            "GC bias was not corrected: the gc column must hold shares from 0 to 1 or "
+            f"percentages, but target {panel.index[bad][0]} has {given[bad].iloc[0]}."
+        )
+        return panel.assign(gc=np.nan), [note]
+    return panel.assign(gc=gc), []
 
 
 def _check_frame(table: object, what: str) -> None:

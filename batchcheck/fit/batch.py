@@ -2,8 +2,9 @@
 
 1. Compare each sample with the median of its nearest others, and fit its plainest CNVs.
 2. Divide every sample's CNVs out, so that a fellow carrier no longer cancels them.
-3. Predict each sample from the others, and measure the noise of each sample and target.
-4. Fit the copy number again, and go back to 2 until it has settled.
+3. Predict each sample from the others, and genotype the loci at which several carry a CNV.
+4. Measure the noise of each sample and target.
+5. Fit the copy number again, and go back to 2 until it has settled.
 """
 
 from dataclasses import dataclass
@@ -46,6 +47,9 @@ class Fit:
         The targets that all samples have, which are those of `Batch.counts`; and those on which
         samples are compared, which in a large panel are only some of them.
     chain : Chain
+    genotyped, in_doubt : numpy.ndarray
+        The targets of the loci that were genotyped across the batch, and those of them at which
+        another level could as well be two copies.
     """
 
     levels: Singles
@@ -59,6 +63,8 @@ class Fit:
     shared: Ints
     probe: Ints
     chain: Chain
+    genotyped: Ints
+    in_doubt: Ints
 
     def __post_init__(self) -> None:
         for table in (*vars(self).values(), self.noise.counting, self.noise.technical):
@@ -111,6 +117,17 @@ def fit_batch(
     return fit
 
 
+def refit_batch(
+    profiles: Profiles, batch: Batch, allowed: Bools, whole_genes: bool, progress: bool
+) -> Fit:
+    """Run one more round from a settled fit's `divide_out_cnvs`, with fewer references.
+
+    The normal levels stay those of that fit. Known normals define their own, and need `fit_batch`.
+    """
+    layout = Layout.of(batch, allowed, whole_genes)
+    return fit_copy_numbers(predict(profiles, layout), layout, progress)
+
+
 def fit_copy_numbers(prediction: Prediction, layout: Layout, progress: bool) -> Fit:
     """Fit each sample's chain of copy numbers, and the level that is normal in it."""
     log_ratios, noise = prediction.levels - prediction.expected, prediction.noise
@@ -132,6 +149,8 @@ def fit_copy_numbers(prediction: Prediction, layout: Layout, progress: bool) -> 
         layout.shared,
         layout.probe,
         layout.chain,
+        prediction.genotyped,
+        prediction.in_doubt,
     )
 
 
@@ -143,7 +162,7 @@ def divide_out_cnvs(fit: Fit) -> Profiles:
     probe = slice(None), fit.probe
     residuals = np.where(absent[probe], 0, fit.log_ratios[probe] - fit.fitted[probe])
     variance = fit.noise.counting[probe] + fit.noise.technical[probe]
-    return Profiles(fit.levels, normal, fit.lone, variance, residuals)
+    return Profiles(fit.levels, normal, fit.lone, variance, residuals, fit.noise.scale)
 
 
 def lone_targets(states: States) -> Bools:

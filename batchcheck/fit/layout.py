@@ -8,6 +8,7 @@ from analysis_lib.arrays import Bools, Ints, Singles
 from batchcheck.blocks import median
 from batchcheck.counts.quality import Batch, pools
 from batchcheck.fit import model
+from batchcheck.fit.gc import gc_basis
 from batchcheck.fit.posterior import Chain
 
 PROBE_TARGETS = 3000  # on which weights and scales are learnt; more would change them little
@@ -29,6 +30,8 @@ class Layout:
         Samples by targets: whether the sample has the target.
     pools : list of numpy.ndarray
         The targets of each primer pool.
+    gc : numpy.ndarray or None
+        The `gc_basis`, if the panel gives GC content.
     """
 
     batch: Batch
@@ -39,6 +42,7 @@ class Layout:
     seen: Bools
     present: Bools
     pools: list[Ints]
+    gc: Singles | None
 
     @classmethod
     def of(cls, batch: Batch, allowed: Bools, whole_genes: bool) -> "Layout":
@@ -49,7 +53,8 @@ class Layout:
         probe = shared[spread_runs(len(shared), PROBE_TARGETS)]
         present = np.ascontiguousarray(batch.ploidy.T > 0)
         seen = _comparable(present, allowed)
-        return cls(batch, allowed, chain, shared, probe, seen, present, [*pools(targets).values()])
+        primer_pools, gc = [*pools(targets).values()], gc_basis(targets)
+        return cls(batch, allowed, chain, shared, probe, seen, present, primer_pools, gc)
 
     @property
     def has_no_reference(self) -> Bools:

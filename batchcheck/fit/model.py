@@ -34,6 +34,7 @@ RATIOS, PRIOR, LEAVE, BLUR = np.array(
 ).T.copy()
 NORMAL, ABSENT, HALF = 0, 1, 2  # rows of that table
 SIDES = np.sign(RATIOS - 1).astype(np.int8)  # -1 for a loss, 1 for a gain
+SLIGHT = (SIDES != 0) & (np.abs(RATIOS - 1) < 0.5)  # changes of less than one copy
 HIGHEST_RATIO = 15.0  # an amplification beyond this says no more
 CONTROL_ODDS = np.exp(-3.0)  # that a control target is not normal, relative to another target
 BETWEEN_GENES, FROZEN, UNLINKED = 4.0, 1e-30, 1e3  # mobilities; inside a gene it is 1

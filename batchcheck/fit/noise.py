@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
+from batchcheck.blocks import median
 
 EVEN_DEPTHS = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0)  # candidates for D, over the batch's median depth
 SHRINKAGE = 5  # samples' worth, by which a target's noise leans towards the panel's
@@ -24,11 +25,20 @@ CELLS_FOR_DEPTH = 20_000
 
 
 @dataclass(frozen=True, eq=False)
+class Scale:
+    """The noise at a typical target: a column of each sample's technical variance, and ``D``."""
+
+    variance: Singles
+    even_depth: float
+
+
+@dataclass(frozen=True, eq=False)
 class Noise:
-    """The two parts of the variance of a log ratio, as samples by targets."""
+    """The two parts of the variance of a log ratio, as samples by targets, and their `Scale`."""
 
     counting: Singles
     technical: Singles
+    scale: Scale
 
 
 def _robust_variance(squares: Singles) -> Singles:
@@ -71,7 +81,8 @@ def fit_noise(
     squares = np.square(residuals, out=residuals)
     few = probe[:: 1 + len(squares) * len(probe) // CELLS_FOR_DEPTH]
     few = few if len(few) > len(EVEN_DEPTHS) else probe
-    shallowness = np.divide(_even_depth(squares[:, few], expected[:, few]), expected, out=expected)
+    even_depth = _even_depth(squares[:, few], expected[:, few])
+    shallowness = np.divide(even_depth, expected, out=expected)
     squares /= 1 + shallowness
 
     def with_relatives(table: Singles) -> Singles:
@@ -99,4 +110,5 @@ def fit_noise(
     capped = np.minimum(relative, CAP * _robust_variance(relative))
     targets *= capped.mean(axis=1, keepdims=True)
     targets += LEAST_VARIANCE
-    return Noise(np.multiply(shallowness, targets, out=shallowness), targets)
+    scale = Scale(median(targets[:, probe], axis=1)[:, None], even_depth)
+    return Noise(np.multiply(shallowness, targets, out=shallowness), targets, scale)

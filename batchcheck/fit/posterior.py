@@ -11,6 +11,8 @@ from analysis_lib.compiled import kernel
 from batchcheck.fit import model
 
 MUCH_OF_THE_PANEL = 0.15  # a level that holds this share of the targets could be the normal one
+FEWEST_CONTROLS = 5  # of fewer, one CNV or a few drop-outs could take the majority
+SLIGHT_COST = 1.0  # nats for each target between whole copy numbers
 LEAST_LOG_DENSITY = -80.0  # single precision holds little less
 TARGETS_IN_CACHE = 8192
 States = NDArray[np.int8]
@@ -121,17 +123,31 @@ def fit_samples(
         # The change of variable makes it a density of the same numbers at every offset.
         return evidence - n_targets * (offset + math.log(2 * math.pi)) / 2, offset, found
 
+    has_controls = chain.control.sum() >= FEWEST_CONTROLS
+
+    def is_anchored(states: States) -> bool:
+        return not has_controls or (states[chain.control] == model.NORMAL).mean() > 1 / 2
+
+    def merit(outcome: tuple[float, float, States]) -> tuple[bool, float]:
+        # The controls come first. Of the levels that they allow, one that lies between two genes
+        # makes a slight change of each, and must not win over one whole copy of one.
+        evidence, _, states = outcome
+        return is_anchored(states), evidence - has_controls * SLIGHT_COST * model.SLIGHT[
+            states
+        ].sum()
+
     def best(i: int) -> tuple[float, float, States]:
         first = attempt(i, 0.0)
         shares = np.bincount(first[2], minlength=len(model.RATIOS)) / n_targets
-        if shares[model.NORMAL] > 1 - MUCH_OF_THE_PANEL:
+        if shares[model.NORMAL] > 1 - MUCH_OF_THE_PANEL and is_anchored(first[2]):
             return first
         # A CNV over much of the panel drags the guess. Any large level, or the controls', may be 1.
         shares[model.ABSENT] = 0
         places = [first[2] == k for k in np.flatnonzero(shares > MUCH_OF_THE_PANEL)]
-        places += [chain.control] if chain.control.any() else []
+        controls = chain.control & (first[2] != model.ABSENT)
+        places += [controls] if controls.any() else []
         others = [attempt(i, float(np.median(log_ratios[i, place]))) for place in places]
-        return max([first, *others], key=lambda outcome: outcome[0])
+        return max([first, *others], key=merit)
 
     evidence, offsets, states = zip(*map(best, range(n_samples)), strict=True)
     return np.array(evidence), np.array(offsets), np.array(states)

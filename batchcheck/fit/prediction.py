@@ -7,9 +7,11 @@ import numpy as np
 from analysis_lib.arrays import Bools, Ints, Singles
 from batchcheck.blocks import median
 from batchcheck.fit.expected import blend, first_guess, regression_weights
+from batchcheck.fit.gc import gc_coefficients
 from batchcheck.fit.layout import Layout
+from batchcheck.fit.loci import genotype_loci
 from batchcheck.fit.neighbours import nearest
-from batchcheck.fit.noise import Noise, fit_noise
+from batchcheck.fit.noise import Noise, Scale, fit_noise
 
 NEIGHBOURS = 40
 CAUTION = 1.5  # the first round takes the noise for this much larger, as its reference is crude
@@ -18,11 +20,16 @@ UNKNOWN = np.float32(1e4)  # a variance at which a target says nothing
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """Centred log depths, those that are expected without a CNV, and the noise between them."""
+    """Centred log depths, those that are expected without a CNV, and the noise between them.
+
+    ``genotyped`` and ``in_doubt`` are as in `Fit`.
+    """
 
     levels: Singles
     expected: Singles
     noise: Noise
+    genotyped: Ints
+    in_doubt: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,7 @@ class Profiles:
         The CNVs of one target.
     variance, residuals : numpy.ndarray
         At the probe targets only.
+    scale : Scale
     """
 
     levels: Singles
@@ -44,27 +52,47 @@ class Profiles:
     lone: Bools
     variance: Singles
     residuals: Singles
+    scale: Scale
 
 
 def first_prediction(layout: Layout) -> Prediction:
     """Compare each sample with the median of its nearest others, while no CNV is yet known."""
     levels = layout.log_depths()
-    _centre(levels - median(levels, axis=0), levels, layout)
+    deviations = levels - median(levels, axis=0)
+    if layout.gc is not None:
+        # A long CNV in a GC-rich gene looks like bias, but not in the steps between its targets.
+        steps = (np.diff(table[:, layout.probe]) for table in (deviations, layout.gc))
+        _take_out(gc_coefficients(*steps) @ layout.gc, deviations, levels)
+    _centre(deviations, levels, layout)
+    del deviations
     expected = first_guess(levels, layout.predictors, layout.probe)
     log_ratios = levels - expected
     _centre(log_ratios, levels, layout)
-    noise = _noise(CAUTION * _smaller_steps(log_ratios), expected, layout)
-    return Prediction(levels, expected, noise)
+    noise = _noise(CAUTION * _smaller_steps(log_ratios), expected, layout.present, layout)
+    no_targets = np.empty(0, dtype=np.int64)
+    return Prediction(levels, expected, noise, no_targets, no_targets)
 
 
 def predict(profiles: Profiles, layout: Layout) -> Prediction:
     """Predict each sample from the others' depths without their CNVs, and measure its noise."""
     expected = regress(profiles, layout.predictors, layout.probe, profiles.normal)
     levels, residuals = profiles.levels.copy(), profiles.normal - expected
+    if layout.gc is not None:
+        slopes = gc_coefficients(residuals[:, layout.probe], layout.gc[:, layout.probe])
+        _take_out(slopes @ layout.gc, residuals, levels)
     _centre(residuals, levels, layout)
     # One target alone could as well be noise, and must count in that target's.
     residuals[profiles.lone] = levels[profiles.lone] - expected[profiles.lone]
-    return Prediction(levels, expected, _noise(residuals, expected, layout))
+
+    loci = genotype_loci(levels, expected, profiles.scale, layout)
+    expected[:, loci.targets] = loci.expected
+    # What either a sample's chain or its genotype explains is no noise.
+    by_genotype = levels[:, loci.targets] - loci.expected - loci.log_ratios
+    residuals[:, loci.targets] = np.fmin(np.abs(residuals[:, loci.targets]), np.abs(by_genotype))
+    telling = layout.present.copy()
+    telling[:, loci.targets] &= ~loci.absent
+    noise = _noise(residuals, expected, telling, layout)
+    return Prediction(levels, expected, noise, loci.targets, loci.targets[loci.in_doubt])
 
 
 def regress(profiles: Profiles, allowed: Bools, probe: Ints, depths: Singles) -> Singles:
@@ -73,6 +101,11 @@ def regress(profiles: Profiles, allowed: Bools, probe: Ints, depths: Singles) ->
     neighbours = nearest(normal, allowed, NEIGHBOURS)
     weights = regression_weights(normal, neighbours, profiles.variance, profiles.residuals)
     return blend(depths, neighbours, weights)
+
+
+def _take_out(bias: Singles, deviations: Singles, levels: Singles) -> None:
+    deviations -= bias
+    levels -= bias
 
 
 def _centre(deviations: Singles, levels: Singles, layout: Layout) -> None:
@@ -84,13 +117,13 @@ def _centre(deviations: Singles, levels: Singles, layout: Layout) -> None:
         deviations[:, targets] -= shift
 
 
-def _noise(residuals: Singles, expected: Singles, layout: Layout) -> Noise:
+def _noise(residuals: Singles, expected: Singles, telling: Bools, layout: Layout) -> Noise:
     reads = np.exp(expected)
     reads *= layout.reads_per_copy
     reads *= np.maximum(layout.batch.ploidy.T, 1)
     # Without a reference, a sample's residuals mirror the others' CNVs, and not a target's noise.
     alone = layout.present & layout.has_no_reference
-    noise = fit_noise(residuals, reads, layout.present & ~alone, layout.probe, layout.related)
+    noise = fit_noise(residuals, reads, telling & ~alone, layout.probe, layout.related)
     noise.technical[~(layout.seen | alone)] = UNKNOWN
     return noise
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from batchcheck.calls.table import PASS
 from batchcheck.messages import counted, listed
 
 SAME_LOCUS = 0.5  # of the longer call's targets
@@ -106,4 +107,6 @@ def extent(locus: Locus, genes: pd.Series) -> str:
     if len(call["exons"]) == 1:
         size = f"{call['exons'][0].removeprefix(place(call)).strip()}, {size}"
     doubt = "; probably false, by its mapping quality" if call.get("low_mapq") else ""
+    if all(x["filter"] != PASS for x in locus.calls):
+        doubt += "; the normal level is in doubt"
     return f"{size}, {number} {'copy' if number == '1' else 'copies'}{usual}{doubt}"

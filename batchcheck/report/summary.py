@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from batchcheck.calls.blind import COARSEST
 from batchcheck.counts.anchor import unanchored_locus
 from batchcheck.messages import counted, listed
 from batchcheck.outliers.judge import UNLIKE
@@ -184,8 +185,13 @@ def _review(result: BatchResult, calls: pd.DataFrame, labels: dict[str, str]) ->
     if weaker:
         others = dict.fromkeys(labels[name] for locus in weaker for name in locus.carriers)
         items.append(Item(f"And {len(weaker):,} more", "listed in calls.tsv", list(others)))
-    blind = _blind_shares(result)
-    notes = [_doubtful_calls(doubtful, labels), _blind_spots(blind, len(result.blind), labels)]
+    sound = _sound_samples(result)
+    blind = sound["blind_share"]
+    notes = [
+        _doubtful_calls(doubtful, labels),
+        _resolution(sound["resolution"], labels),
+        _blind_spots(blind, len(result.blind), labels),
+    ]
     title = "No CNV to review"
     if found:
         carriers = counted(trusted["sample"].nunique(), "sample")
@@ -228,11 +234,25 @@ def _doubtful_calls(calls: pd.DataFrame, labels: dict[str, str]) -> str:
     )
 
 
-def _blind_shares(result: BatchResult) -> pd.Series:
-    """Return the share of blind targets in each sound sample, leaving out normals if it can."""
-    shares = result.samples.loc[result.samples["status"] == "ok", "blind_share"].dropna()
-    new = shares.drop(normals(result), errors="ignore")
-    return new if len(new) else shares
+def _sound_samples(result: BatchResult) -> pd.DataFrame:
+    """Return the rows of the sound samples, leaving out normals if it can."""
+    sound = result.samples[result.samples["status"] == "ok"].dropna(subset="blind_share")
+    new = sound.drop(normals(result), errors="ignore")
+    return new if len(new) else sound
+
+
+def _resolution(resolutions: pd.Series, labels: dict[str, str]) -> str:
+    if resolutions.empty:
+        return ""
+    sizes = resolutions.fillna(COARSEST + 1).astype(int)
+    typical, worst = int(sizes.quantile(0.5, interpolation="higher")), int(sizes.max())
+    if typical > COARSEST:
+        return "In a typical sample, even a long deletion could be missed."
+    note = f"Nine in ten deletions of {counted(typical, 'target')} are found in a typical sample."
+    if worst > 2 * typical:
+        size = f"{worst} targets" if worst <= COARSEST else "a far longer one"
+        note += f" The worst, {labels[sizes.idxmax()]}, needs {size}."
+    return note
 
 
 def _blind_spots(shares: pd.Series, n_targets: int, labels: dict[str, str]) -> str:

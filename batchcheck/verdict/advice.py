@@ -18,7 +18,6 @@ from batchcheck.verdict.notices import Notice, input_notices
 MIN_REFERENCE = 5  # a median of five is wrong wherever three share a CNV, and adds 14% noise
 MIN_CONFIDENCE = 0.9
 N_DRIVERS = 10
-MUCH_ALTERED = 1 / 3  # of the targets
 SMALL_BATCH = 12
 # Lists are worth their trouble if they remove this share of the false targets, and this many.
 WORTHWHILE_SHARE, WORTHWHILE_TARGETS = 0.2, 0.5
@@ -162,8 +161,7 @@ def call_warnings(cnvs: Cnvs, matching: Matching, batch: Batch, rules: Rules) ->
     if len(weakened):
         strongest = weakened.sort_values("score", ascending=False, kind="stable").to_dict("records")
         found.append(Notice("carriers_listed", weakened["sample"].unique().tolist(), strongest))
-    # Without controls, a gain of one part of the panel could be a loss of the rest.
-    shares = cnvs.calls.groupby("sample", sort=False)["n_targets"].sum() / len(batch.targets)
-    if (shares > MUCH_ALTERED).any() and not batch.targets["control"].any():
-        found.append(Notice("unanchored", shares.index[shares > MUCH_ALTERED].tolist()))
+    if cnvs.unanchored:
+        kind = "controls_differ" if batch.targets["control"].any() else "unanchored"
+        found.append(Notice(kind, cnvs.unanchored))
     return found

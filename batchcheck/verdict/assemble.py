@@ -18,7 +18,7 @@ from batchcheck.outliers.judge import Judgement
 from batchcheck.references.matching import Matching
 from batchcheck.settings import ALPHA, Finding, Settings
 from batchcheck.verdict import advice
-from batchcheck.verdict.notices import ADVICE, input_notices, outlier_reason
+from batchcheck.verdict.notices import ADVICE, Notice, input_notices, outlier_reason
 from batchcheck.verdict.result import BatchResult
 
 SAMPLE_COLUMNS = {
@@ -70,6 +70,7 @@ def assemble(
         *advice.batch_warnings(verdict, samples, groups, batch),
         *advice.call_warnings(cnvs, matching, batch, rules),
         *input_notices(rules.warnings),
+        *(Notice("reruns", names) for names in rules.reruns),
     ]
     used = asdict(settings) | {
         "model": finding.model if finding else settings.model,
@@ -118,6 +119,7 @@ def _all_samples(batch: Batch, outcome: Outcome) -> pd.DataFrame:
     table["n_calls"] = n_calls.astype("Int64")
     table["blind_share"] = pd.Series(cnvs.blind.to_numpy().mean(axis=0), cnvs.blind.columns)
     table["cause"] = None
+    table["resolution"] = cnvs.resolution
     for name, reason in batch.failed.items():
         table.loc[name, ["status", "reason"]] = "failed", reason
     if judged := outcome.judgement:

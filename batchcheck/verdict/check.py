@@ -14,7 +14,7 @@ from batchcheck.counts.quality import MIN_AMPLICONS, Batch, copies, quality_cont
 from batchcheck.counts.ratios import Normals, usable_normals
 from batchcheck.counts.rules import Rules, find_rules
 from batchcheck.counts.sheet import checked_metadata
-from batchcheck.fit.batch import Fit, fit_batch
+from batchcheck.fit.batch import Fit, divide_out_cnvs, fit_batch, refit_batch
 from batchcheck.groups.combined import combined_method
 from batchcheck.groups.paper import paper_method, untested_normals
 from batchcheck.groups.search import MIN_GROUP
@@ -129,8 +129,15 @@ def _analyse(
 
     references = sound_references(rules.allowed, judgement.outliers)
     if (references != rules.comparable).any():
+        # Normals and tumours can change which level is normal, and so call for a fresh start.
+        resumable = (rules.allowed == rules.comparable).all()
+        start = divide_out_cnvs(fit) if resumable else None
         del fit  # two of them need not share the memory
-        fit = fit_batch(batch, references, whole_genes, progress)
+        if start is None:
+            fit = fit_batch(batch, references, whole_genes, progress)
+        else:
+            fit = refit_batch(start, batch, references, whole_genes, progress)
+        del start
         judgement = judge_references(batch, fit, rules, references, judgement)
 
     finding = _find_groups(batch, fit, judgement, settings, normals, progress)

@@ -9,8 +9,8 @@ from batchcheck.outliers.judge import SHALLOW, UNLIKE
 
 OWN_LISTS = "With another CNV caller, use each sample's own references (references.tsv)"
 IN_DOUBT = (
-    "The normal copy number is in doubt at {loci}. The commonest level was taken as normal; if it "
-    "is a CNV, carriers are missed and normal samples are called. "
+    "The normal copy number is in doubt at {loci}. If the wrong level was taken as normal, "
+    "carriers are missed and normal samples are called. "
 )
 TOO_SMALL = (
     " is too small for reliable calls: it has {n_samples:possible reference}, and each sample "
@@ -52,6 +52,8 @@ WORDING = {
     "batch": {
         "input": "{text}",
         "copies": "Some samples have identical counts, and may be copies: {samples}.",
+        "reruns": "{samples} differ by no more than counting noise, so they may be one library "
+        "that was sequenced again. They were not used as each other's references.",
         "all_failed": "Every sample failed. Check that the table holds raw read counts, and not "
         "normalised values or logarithms.",
         "small_group": "Group {group}" + TOO_SMALL + " Add samples of the same lot and type.",
@@ -69,6 +71,8 @@ WORDING = {
         "unanchored": "CNVs cover much of the panel in {samples:3}, so a deletion there could be a "
         "duplication of the other targets, or the reverse. To settle it, mark targets that always "
         "have two copies in a 'control' column of --panel.",
+        "controls_differ": "CNVs cover much of the panel in {samples:3}, and many of the controls "
+        "too. So a deletion there could be a duplication of the other targets, or the reverse.",
     },
 }
 TOPICS = {kind: topic for topic, kinds in WORDING.items() for kind in kinds}

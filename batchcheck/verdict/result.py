@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.version import __version__
-from batchcheck.calls.find import no_calls
+from batchcheck.calls.table import no_calls
 from batchcheck.calls.tracks import Tracks
 from batchcheck.settings import Finding
 from batchcheck.verdict.notices import Notice

@@ -17,6 +17,7 @@ from batchcheck.files import CountsInput
 from batchcheck.files.alignments import fragments, kept
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.fragments import LOW_MAPQ, MARKED, PASSED, Tally
+from batchcheck.files.alignments.gc import gc_content
 from batchcheck.files.alignments.header import Alignment, check_fasta, read_header, sample_names
 from batchcheck.files.alignments.losses import REASONS, Losses
 from batchcheck.files.alignments.scan import count_file
@@ -57,7 +58,7 @@ def count_alignments(
     filters : Filters
         Which reads count.
     fasta : pathlib.Path, optional
-        The genome that the files must have been aligned to.
+        The genome that the files must have been aligned to. It gives each target's GC content.
     name_by_file : bool
         Name the samples after their files, and not by their read groups.
     skip : collection of str
@@ -84,6 +85,8 @@ def count_alignments(
     if fasta is not None:
         check_fasta(fasta, files)
     panel = read_targets(panel_file, files, notes)
+    if fasta is not None and "gc" not in panel:
+        panel["gc"] = gc_content(fasta, panel)
     tallies, n_reused = _tallies(files, panel, filters, out, progress, notes)
     filters = _settled(filters, tallies, names, notes)
     counts, losses = _filtered(tallies, filters, panel.index, names)

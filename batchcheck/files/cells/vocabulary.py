@@ -30,8 +30,10 @@ ROLES = {
     "attributes": r"attributes",
     "total": r"(grand|row|column|col)?(total|sum)s?(reads|counts?|coverage|depth)?|gesamt|summe"
     r"|(row)?(mean|average|avg|median)(reads|counts?|coverage|depth)?|sd|stdev|stddev|min|max",
+    "gc": r"(amplicon|target|insert|region|pct|percent)?"
+    r"gc(content|percent|percentage|pct|fraction|frac|ratio)?",
     "annotation": r"(amplicon|target|insert|region|pct|percent)?"
-    r"(gc(content|percent|percentage|pct|fraction|frac|count|ratio)?|(length|len|size|width)(bp)?)"
+    r"(gccount|(length|len|size|width)(bp)?)"
     r"|insertend|.*(start|stop|length|gccontent)|strand|score|tm|pos|position|mappability"
     r"|row|no|nr|order|comments?|notes?|description|thick(start|end)|itemrgb|blockcount",
     "value": r"(read|raw)?counts?|(num|n)?reads|(read)?depth|coverage|cov|value",

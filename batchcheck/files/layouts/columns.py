@@ -9,7 +9,7 @@ from batchcheck.files.cells.content import UnrelatedFileError
 from batchcheck.files.cells.table import Table
 from batchcheck.files.cells.vocabulary import MEASURE, MISSING, amounts, names_a_sample, plain, role
 from batchcheck.files.layouts.coverage import Choices
-from batchcheck.files.layouts.targets import CHROMOSOME, COORDINATES, EXON_COLUMNS, PANEL_COLUMNS
+from batchcheck.files.layouts.targets import CHROMOSOME, COORDINATES, FURTHER_COLUMNS, PANEL_COLUMNS
 from batchcheck.messages import listed, quoted
 
 # A column of numbers above these is a sample that happens to be called 'Control' or 'Pool'.
@@ -38,7 +38,7 @@ def sort_columns(
     is_free = before >= 0 and "chrom" not in meanings and meanings[before] in ("text", "counts")
     if is_free and all(CHROMOSOME.fullmatch(row[before]) for row in table.head):
         meanings[before] = "chrom"
-    keys = (*PANEL_COLUMNS, *EXON_COLUMNS, "attributes")
+    keys = (*PANEL_COLUMNS, *FURTHER_COLUMNS, "attributes")
     roles = {key: meanings.index(key) for key in keys if key in meanings}
     samples = _one_for_each(table.header, [i for i, x in enumerate(meanings) if x == "counts"])
     totals = [i for i, meaning in enumerate(meanings) if meaning in ("total", "measure")]

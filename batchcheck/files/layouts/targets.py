@@ -1,7 +1,7 @@
 """What a file says about its targets: names, genes, pools and coordinates.
 
 A frame of targets has any of the columns `amplicon` (its own name), `name` (a BED name, which
-may be a gene), `PANEL_COLUMNS` and `EXON_COLUMNS`. Starts are 0-based wherever the file's
+may be a gene), `PANEL_COLUMNS` and `FURTHER_COLUMNS`. Starts are 0-based wherever the file's
 convention is known.
 """
 
@@ -19,7 +19,7 @@ from batchcheck.files.genome import chromosomes
 from batchcheck.messages import counted, listed, quoted
 
 PANEL_COLUMNS = ["gene", "control", "pool", "chrom", "start", "end"]
-EXON_COLUMNS = ["exon", "transcript"]
+FURTHER_COLUMNS = ["exon", "transcript", "gc"]
 COORDINATES = ["chrom", "start", "end"]
 CHROMOSOME = re.compile(r"chr\w+|[1-9]\d?|[XYM]|MT|N[CTW]_[\d.]+|(GL|KI)\d+\.\d", re.I)
 EXPONENT = r"\d{1,9}(?:\.\d{1,9})?[eE]\+?0?\d"  # R writes 100000 as 1e+05
@@ -35,7 +35,7 @@ def read_targets(table: Table, columns: Mapping[str, int], first_base: int = 0) 
     found: dict[str, np.ndarray] = {}
     if "amplicon" in columns:
         found["amplicon"] = table.names(columns["amplicon"], "amplicon", unique=False)
-    for key in ("name", "gene", "pool", "chrom", *EXON_COLUMNS):
+    for key in ("name", "gene", "pool", "chrom", *FURTHER_COLUMNS):
         if key in columns:
             found[key] = table.text(columns[key])
     if "chrom" in found and any(row[columns["chrom"]].endswith(".0") for row in table.head):
@@ -189,7 +189,7 @@ def annotation(targets: pd.DataFrame) -> pd.DataFrame:
     for column in {"pool", "exon"} & set(panel):
         # pandas writes whole numbers as '1.0' once their column has a gap.
         panel[column] = panel[column].str.removesuffix(".0")
-    for column in {"gene", "pool", "chrom", *EXON_COLUMNS} & set(panel):
+    for column in {"gene", "pool", "chrom", *FURTHER_COLUMNS} & set(panel):
         blank = [cell for cell in panel[column].unique() if cell.lower() in MISSING]
         panel[column] = panel[column].mask(panel[column].isin(blank)).infer_objects()
-    return panel.filter(PANEL_COLUMNS + EXON_COLUMNS).dropna(axis=1, how="all")
+    return panel.filter(PANEL_COLUMNS + FURTHER_COLUMNS).dropna(axis=1, how="all")

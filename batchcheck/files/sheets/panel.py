@@ -16,7 +16,7 @@ from batchcheck.files.genome import chromosomes
 from batchcheck.files.layouts.bedlike import bed_columns, is_bed
 from batchcheck.files.layouts.targets import (
     COORDINATES,
-    EXON_COLUMNS,
+    FURTHER_COLUMNS,
     LAST_POSITION,
     PANEL_COLUMNS,
     REGION,
@@ -83,7 +83,7 @@ def read_panel(
         panel[column] = panel[column].where(panel[column].notna(), known[column])
     if "control" in panel:
         panel["control"] = panel["control"].eq(True)
-    return panel.filter(PANEL_COLUMNS + EXON_COLUMNS), table.notes
+    return panel.filter(PANEL_COLUMNS + FURTHER_COLUMNS), table.notes
 
 
 def open_panel(path: Path) -> tuple[Table, pd.DataFrame]:
@@ -147,7 +147,7 @@ def _columns(table: Table) -> dict[str, int]:
             roles["gene"] = last
         return roles
     roles = first_columns(table.header)
-    if not any(key in roles for key in (*PANEL_COLUMNS, *EXON_COLUMNS, "attributes")) and not (
+    if not any(key in roles for key in (*PANEL_COLUMNS, *FURTHER_COLUMNS, "attributes")) and not (
         REGION.fullmatch(table.cells(0)[0])
     ):
         raise InputError(
@@ -159,7 +159,7 @@ def _columns(table: Table) -> dict[str, int]:
         if column in [roles.get(key) for key in PANEL_COLUMNS]:
             raise InputError(f"{table.path} needs an 'amplicon' column, or chrom, start and end.")
         roles["amplicon"] = column
-    keys = ("amplicon", "name", "attributes", *PANEL_COLUMNS, *EXON_COLUMNS)
+    keys = ("amplicon", "name", "attributes", *PANEL_COLUMNS, *FURTHER_COLUMNS)
     used = {roles.get(key) for key in keys}
     if unused := [title for i, title in enumerate(table.header) if title and i not in used]:
         table.note(f"columns not used: {listed(unused, 10)}.")

@@ -68,7 +68,7 @@ def counts_table(counts: pd.DataFrame, panel: pd.DataFrame | None, counting: str
     """Return counted fragments as a table that batchcheck and other callers can read."""
     form = "\t%d" * counts.shape[1]
     rows = (form % tuple(row.tolist()) for row in counts.to_numpy(np.int64))
-    about = pd.DataFrame(panel, counts.index).filter(PANEL_COLUMNS)
+    about = pd.DataFrame(panel, counts.index).filter([*PANEL_COLUMNS, "gc"])
     text = _by_target("amplicon", about, counts.columns, rows)
     return f"# Fragments counted by batchcheck: {counting}\n{text}".encode(errors="replace")
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from analysis_lib.version import __version__
+from batchcheck.calls.doubt import FILTERS
 
 DEFINITIONS = """\
 ##ALT=<ID=DEL,Description="Deletion">
@@ -63,6 +64,7 @@ def calls_vcf(calls: list[dict[str, Any]], samples: Sequence[str], chroms: Seque
     if len(located) < len(calls):
         lines.append(f"##batchcheck_calls_without_coordinates={len(calls) - len(located)}")
     lines += [f"##contig=<ID={_escaped(chrom, IN_CHROM)}>" for chrom in chroms]
+    lines += [f'##FILTER=<ID={key},Description="{text}">' for key, text in FILTERS.items()]
     lines += [DEFINITIONS, "\t".join([*TITLES, *(_escaped(x, IN_SAMPLE) for x in samples)])]
     for (chrom, start, end, kind, _), carriers in sorted(events.items()):
         # A VCF counts from 1 and gives the base before the event, which is the start in a BED.
@@ -76,5 +78,8 @@ def calls_vcf(calls: list[dict[str, Any]], samples: Sequence[str], chroms: Seque
         for call in carriers:
             fields[columns[call["sample"]]] = _sample_field(call)
         site = (_escaped(chroms[chrom], IN_CHROM), str(position), ".", "N", f"<{allele}>")
-        lines.append("\t".join([*site, ".", "PASS", info, KEYS, *fields]))
+        # A line passes if any of its carriers does.
+        filters = sorted({call.get("filter", "PASS") for call in carriers})
+        verdict = "PASS" if "PASS" in filters else ";".join(filters)
+        lines.append("\t".join([*site, ".", verdict, info, KEYS, *fields]))
     return "\n".join(lines) + "\n"

@@ -48,7 +48,9 @@ def test_controls_put_a_cnv_over_most_of_the_panel_on_the_right_side():
     anchored = quick(batch.counts, batch.panel.assign(control=np.arange(200) >= 185))
     assert set(anchored.calls["type"]) == {"duplication"} and not anchored.warnings
     assert anchored.calls["n_targets"].sum() == 120
-    assert "could be a duplication of the other" in quick(batch.counts, batch.panel).warnings[0]
+    adrift = quick(batch.counts, batch.panel)
+    assert "could be a duplication of the other" in adrift.warnings[0]
+    assert set(adrift.calls["filter"]) == {"unanchored"}
 
 
 def test_one_x_is_normal_in_a_man_and_a_deletion_in_a_woman():
@@ -70,10 +72,11 @@ def test_a_deletion_in_the_majority_is_doubted_until_normals_are_named():
     doubting = quick(counts)
     assert [locus["first_target"] for locus in doubting.ambiguous] == ["amp0056"]
     assert any(x.kind == "normal_in_doubt" and "--normals" in x.text() for x in doubting.notices)
+    assert doubting.calls["filter"].eq("normal_in_doubt").all()
     assert doubting.blind.iloc[55:70].to_numpy().all()
     told = quick(counts, normals=list(counts)[15:])
     assert told.calls.query("type == 'deletion'")["sample"].tolist() == list(counts)[:15]
-    assert not told.ambiguous
+    assert not told.ambiguous and told.calls["filter"].eq("PASS").all()
 
 
 def test_samples_of_one_patient_do_not_hide_their_deletion_of_one_target():
@@ -114,15 +117,28 @@ def test_every_brca_event_is_called_and_survives_its_list(real_data, part):
         assert sample["status"] == "ok" and sample["fits"]
 
 
-def test_the_common_thalassemia_deletion_is_doubted_and_then_called(real_data):
+@pytest.mark.parametrize("n_normals", [0, 4])
+def test_the_common_thalassemia_deletion_is_genotyped(real_data, n_normals):
     panel = load_panel("thalassemia")
     counts = panel.counts.iloc[:, :57]
-    assert any("alpha" in locus["genes"] for locus in quick(counts, panel.annotation).ambiguous)
-    calls = quick(counts, panel.annotation, normals=list(counts)[:4]).calls
+    calls = quick(counts, panel.annotation, normals=list(counts)[:n_normals] or None).calls
     first, last = (counts.index.get_indexer(calls[end]) for end in ("first_target", "last_target"))
     between = np.flatnonzero(counts.index.str.contains("HBA2-HBA1"))
-    covers = (first <= between.min()) & (last >= between.max()) & calls["type"].eq("deletion")
-    assert covers.sum() >= 40
+    covering = calls[(first <= between.min()) & (last >= between.max())]
+    assert covering["type"].eq("deletion").sum() >= 40
+    # The paper's appendix has five homozygous samples. The first four samples are controls.
+    assert covering["copy_number"].round().eq(0).sum() == 5
+    in_controls = covering["sample"].isin(counts.columns[:4])
+    assert covering.loc[in_controls, "copy_number"].round().eq(2).all()
+
+
+@pytest.mark.parametrize("left_out", ["BRCNV4_lotA1", "BRCNV1_lotB1"])
+def test_a_whole_gene_event_stays_on_its_gene(real_data, left_out):
+    trial = study.brca()
+    calls = quick(trial.counts.drop(columns=left_out), trial.panel).calls
+    long = calls[calls["sample"].str.startswith("BRCNV3") & (calls["n_targets"] > 50)]
+    assert long["type"].tolist() == ["duplication"] * 3
+    assert long["first_target"].str.contains("BRCA2").all()
 
 
 def test_a_single_normal_does_not_turn_a_deletion_into_noise():

@@ -211,6 +211,14 @@ def test_a_cram_whose_slices_span_chromosomes_needs_no_genome(made, cram, bed, e
     assert count([bed.with_name("a.cram")], bed).counts.equals(expected)
 
 
+def test_the_genome_gives_each_targets_gc_content(cram, bed):
+    panel = count([cram[0]], bed, fasta=cram[1]).panel
+    bases = cram[1].read_text().split()[1]
+    spans = (bases[start:end] for start, end in zip(panel["start"], panel["end"], strict=True))
+    shares = [np.mean([base in "GC" for base in span]) for span in spans]
+    assert panel["gc"].tolist() == pytest.approx(shares, abs=1e-4)
+
+
 def test_a_faulty_cram_or_genome_is_named(cram, bed):
     bed.with_name("other.fa").write_text(">chr1\nACGT\n")
     with pytest.raises(InputError, match="length of 'chr1' differs"):

@@ -1,9 +1,4 @@
-"""Loci at which the counts cannot tell which level is normal.
-
-Depth gives ratios between samples, and the fit takes the commonest level for normal. That is in
-doubt where many samples are at another level. It is also in doubt where a few are at the very level
-that two copies would have, if the majority had none, one or three.
-"""
+"""Where the counts cannot tell which level is two copies: at a locus, or in a whole sample."""
 
 from itertools import pairwise
 from typing import Any
@@ -11,31 +6,47 @@ from typing import Any
 import numpy as np
 
 from analysis_lib.arrays import Bools, Ints
-from batchcheck.calls.find import Calls, genes_between
+from batchcheck.calls.find import Calls
+from batchcheck.calls.table import PASS, genes_between
 from batchcheck.counts.quality import Batch
 from batchcheck.fit import model
 from batchcheck.fit.batch import Fit
 
 MANY, A_FEW, FEWEST = 0.3, 0.05, 2  # shares of the samples, and a number of them
-# Ratios near 2/3, near 2 and far higher: two copies, among samples that have three, one or none.
-LIKE_TWO_COPIES = ((0.6, 0.75), (1.75, 2.75), (8.0, np.inf))
+MUCH_ALTERED = 1 / 3  # of a sample's targets, or of its controls
+FILTERS = {
+    "normal_in_doubt": "Another level at this locus could be the normal one",
+    "unanchored": "Another level in this sample could be the normal one",
+}
 
 
 def doubted_targets(fit: Fit, calls: Calls, voters: Bools) -> Bools:
-    """Mark the targets of such loci. The ``voters`` are the samples that define normal."""
-    samples, targets = np.nonzero(calls.sides)
-    samples, targets = samples[voters[samples]], targets[voters[samples]]
-    ratios, sides = np.exp(fit.fitted[samples, targets]), calls.sides[samples, targets]
-    telling = np.any([(low < ratios) & (ratios < high) for low, high in LIKE_TWO_COPIES], axis=0)
+    """Mark the loci that genotyping left in doubt, or could not explain though many are called.
+
+    The ``voters`` are the samples that define normal.
+    """
+    many = np.maximum(FEWEST, MANY * fit.seen[voters].sum(axis=0))
+    sides = calls.sides[voters]
     # A sample with no copy at all cannot be the normal one.
-    lost = (sides < 0) & (fit.states[samples, targets] != model.ABSENT)
-    n_voters = fit.seen[voters].sum(axis=0)
+    lost = (sides < 0) & (fit.states[voters] != model.ABSENT)
+    doubted = (lost.sum(axis=0) >= many) | ((sides > 0).sum(axis=0) >= many)
+    doubted[fit.genotyped] = False
+    doubted[fit.in_doubt] = True
+    return doubted
 
-    def reaches(chosen: Bools, share: float) -> Bools:
-        count = np.bincount(targets[chosen], minlength=n_voters.size)
-        return count >= np.maximum(FEWEST, share * n_voters)
 
-    return reaches(lost, MANY) | reaches(sides > 0, MANY) | reaches(telling, A_FEW)
+def unanchored_samples(fit: Fit, calls: Calls) -> Bools:
+    """Mark the samples in which a gain of one part of the panel could be a loss of the rest."""
+    altered = np.count_nonzero(calls.sides, axis=1) > MUCH_ALTERED * calls.sides.shape[1]
+    controls = calls.sides[:, fit.chain.control]
+    return altered & (np.count_nonzero(controls, axis=1) >= MUCH_ALTERED * controls.shape[1])
+
+
+def call_filters(calls: Calls, doubted: Bools, unanchored: Bools) -> np.ndarray:
+    """Return a key of `FILTERS` for each call in doubt, and `PASS` for the others."""
+    so_far = np.r_[0, np.cumsum(doubted)]
+    at_doubted = 2 * (so_far[calls.stops] - so_far[calls.starts]) >= calls.stops - calls.starts
+    return np.select([at_doubted, unanchored[calls.samples]], list(FILTERS), PASS).astype(object)
 
 
 def group_wide(calls: Calls, groups: Ints) -> Bools:
