@@ -7,8 +7,9 @@
 #
 # - **It fits the whole batch by turns.** Each sample is predicted from the others, with their CNVs divided out. What is
 #   left is explained by a chain of copy numbers, or by noise.
-# - **It also says where it is blind.** A deletion can be called only where the noise is small enough, and batchcheck lists
-#   the targets where it is not.
+# - **It genotypes a common CNV across the batch.** In the paper's thalassemia laboratory, [[n_one]] of [[n_samples]] samples
+#   have lost one copy. The spacing of the depths shows that this commonest level is not the normal one.
+# - **It says what it could have missed.** Each sample has a resolution, and a list of the targets that are too noisy to call.
 #
 # **You need** the idea of [evidence](models.ipynb). You will learn the model behind every call, and compute it yourself.
 # The paper stops at detecting a mixed batch, so this chapter and the next four are our additions.
@@ -152,7 +153,8 @@ chapter.figure(
 )
 
 # %% [markdown]
-# A run of targets that are probably lost, or probably gained, is a candidate. Its *score* is a Bayes factor: how many times
+# A run of targets that are probably lost, or probably gained, is cut wherever its level clearly changes. So a homozygous loss
+# is not averaged with the heterozygous one around it. Each piece is a candidate, and its *score* is a Bayes factor: how many times
 # better one changed level explains the run than the normal level does, as a power of ten. Neighbouring targets drift
 # together, so a long run is marked down for that. A score of 3.5 or more is a call.
 
@@ -173,13 +175,84 @@ result.calls[["sample", "first_target", "last_target", "type", "copy_number", "s
 # 2. Divide every sample's CNVs out of its depths.
 # 3. Predict each sample as a weighted mean of its 40 nearest others, by ridge regression. This is a regression that keeps
 #    the weights from straying far. It finds the sample's own lot without being told of it.
-# 4. Measure the noise of each sample, and of each target. A target's noise comes from the *other* samples, so that a CNV
+# 4. Genotype the loci at which several samples stand out, as in the next section.
+# 5. Measure the noise of each sample, and of each target. A target's noise comes from the *other* samples, so that a CNV
 #    cannot pass for noise in the sample that has it.
-# 5. Fit the chain again. Steps 2 to 5 run three times, or fewer if next to nothing changes.
+# 6. Fit the chain again. Steps 2 to 6 run three times, or fewer if next to nothing changes.
 #
 # Each sample's own normal level is fitted too. If a CNV covers half the panel, control targets tell which half is normal.
+# If the panel gives GC content, each sample's bias is fitted as a cubic in it, and taken out in every round. A library that was
+# sequenced twice would predict its own CNVs, so samples that differ by counting noise alone do not predict each other.
 # X and Y are compared with what the sample's sex leads us to expect. The same fit serves the [groups](combined.ipynb) and
 # the [lists of references](references.ipynb).
+#
+# ## Which level is two copies?
+#
+# Ratios compare samples with each other, so they take the commonest level for normal. That fails at a common deletion. The
+# paper's thalassemia panel has one, between the two α-globin genes. We take the 57 samples of laboratory A, and divide
+# their depth there by their depth at the control amplicons.
+
+# %%
+from batchcheck_book.datasets.panels import load_panel
+
+thalassemia = load_panel("thalassemia")
+reads = thalassemia.counts.iloc[:, :57]
+shares = reads / reads[thalassemia.annotation["control"]].sum()
+between = np.flatnonzero(reads.index.str.contains("HBA2-HBA1"))
+depth = shares.iloc[between].mean()
+depth /= depth.median()
+
+# %% [markdown]
+# Germline copy numbers are whole, so these depths should lie on a *lattice*, at multiples of the depth of one copy. They
+# gather near 0, 1 and 2 times the median. If the median sample had two copies, those would be 0, 2 and 4 copies, with hardly a
+# heterozygote. If it has one, they are 0, 1 and 2, as for any common deletion.
+#
+# A mixture model weighs the two readings. Each sample draws two haplotypes, with 0, 1 or 2 copies each, in *Hardy-Weinberg
+# proportions*. Relatives and mixed ancestry add homozygotes, so the model allows for some inbreeding. Here is its core, with
+# the noise fixed and the haplotypes' frequencies on a grid.
+
+# %%
+lost, gained = np.meshgrid(np.linspace(0.01, 0.7, 24), np.linspace(0.01, 0.25, 9))
+kept = 1 - lost - gained
+outbred = np.array([lost**2, 2 * lost * kept, kept**2, 2 * kept * gained, gained**2])
+inbred = np.array([lost, 0 * lost, kept, 0 * lost, gained])
+proportions = (0.8 * outbred + 0.2 * inbred).reshape(5, -1)  # of 0 to 4 copies
+
+log_likelihood = {}
+for median_copies in (1, 2):
+    lattice = np.sqrt(np.arange(5) / median_copies)
+    density = norm.pdf(np.sqrt(depth.to_numpy())[:, None], lattice, 0.1)
+    log_likelihood[median_copies] = np.log(density @ proportions).sum(axis=0).max()
+print(f"One copy leads by {log_likelihood[1] - log_likelihood[2]:.1f} nats")
+
+# %% [markdown]
+# The library also fits the noise, integrates over the frequencies, and tries a median of three copies. It accepts the
+# genotypes only if they explain the depths better than one level with heavy-tailed noise does. Impure tumours lie on no
+# lattice, and seldom pass that test. At a genotyped locus, the expected depth becomes that of two copies, and the noise is the
+# scatter within a genotype. So fellow carriers no longer hide each other. Each sample's own chain then makes the calls.
+
+# %% tags=["hide-input"]
+found = check_batch(reads, thalassemia.annotation).calls
+first = reads.index.get_indexer(found["first_target"])
+middle = between[len(between) // 2]
+covering = found[(first <= middle) & (middle < first + found["n_targets"])]
+called = covering.set_index("sample")["copy_number"].reindex(reads.columns, fill_value=2).round()
+chapter.record(n_samples=len(called), n_one=int(called.eq(1).sum()), n_none=int(called.eq(0).sum()))
+figure, ax = plt.subplots(figsize=(7.5, 3))
+rank = depth.rank(method="first")
+for number, members in depth.groupby(called):
+    ax.plot(rank[members.index], members, "o", ms=4, label=f"{number:.0f}")
+ax.set(xlabel="Samples, by depth", ylabel="Depth over the median")
+ax.legend(title="Copies called")
+chapter.figure(
+    figure,
+    "The depth between the α-globin genes in each sample of laboratory A, and the copy number that batchcheck calls there.",
+    "The points rise in steps. A few lie at zero, most near one, and the rest near two or three.",
+)
+
+# %% [markdown]
+# With no normals named, batchcheck calls one copy in [[n_one]] samples and none in [[n_none]]. The paper's appendix lists five
+# homozygous samples. If another reading of a locus is nearly as likely, a warning names the locus, and its calls are marked.
 #
 # ## Judging the samples
 #
@@ -203,10 +276,13 @@ check_batch(faulty.counts).samples[["evidence_per_amplicon", "status", "cause"]]
 # ## What could have been missed
 #
 # Knowing the noise, we can ask of every target whether losing one copy of it alone would reach a call, even with bad luck.
-# If not, the target is a *blind spot* of that sample. Longer deletions are easier to see.
+# If not, the target is a *blind spot* of that sample. Longer deletions are easier to see, so a sample's *resolution* is the
+# fewest neighbouring targets whose deletion would be found nine times in ten. In an exome, where most single targets are
+# blind spots, it is the more useful figure.
 
 # %%
 print(result.blind["sim01"].sum(), "of 100 targets are blind spots in sim01")
+print("Its resolution, in targets:", result.samples.loc["sim01", "resolution"])
 
 # %% [markdown]
 # [On real data](consequences.ipynb#is-no-call-safe), we check how often a deletion at a safe target is in fact found.
@@ -228,8 +304,8 @@ check_batch(tumour.counts, tumour.panel).calls[["sample", "genes", "copy_number"
 # **2. Medium.** Give one deletion to 15 of 20 samples. Who is called? What changes if you name the other five as `normals`?
 
 # %% tags=["solution"]
-# Counts alone cannot say which level is two copies. The majority is taken for
-# normal, so the five are called as gains, and batchcheck warns of just that.
+# With no homozygous sample, one and two copies fit about as well as two and
+# four. batchcheck calls the likelier reading, and warns of the doubt.
 common = np.full((100, 20), 2.0)
 common[30:40, :15] = 1
 table = simulate_batch([20], 100, seed=seed, copies=common).counts

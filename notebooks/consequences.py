@@ -173,7 +173,7 @@ chapter.table(
 )
 
 # %% [markdown]
-# batchcheck pays for its gain with more other calls in the mixed Ion batch. Both callers miss much in tumours.
+# batchcheck's higher sensitivity comes with more other calls, above all in the mixed Ion batch. Both callers miss much in tumours.
 #
 # ## Is "no call" safe?
 #
@@ -193,8 +193,9 @@ chapter.table(
 
 # %% [markdown]
 # The mark there is the one that a lab would see, from the batch that holds the deletions. By the mark from before any
-# were spiked, [[safe_before]] are found. The difference is mostly targets at which we happened to spike two samples or more.
-# Their deletions pass for that target's noise, and turn it into a blind spot.
+# were spiked, [[safe_before]] are found. The two marks differ mostly at targets where we happened to spike two samples or more.
+# Unless such a target is clear enough to be [genotyped](calling.ipynb#which-level-is-two-copies), their deletions pass for
+# its noise, and turn it into a blind spot.
 #
 # ## How far to trust these figures
 #
