@@ -137,8 +137,13 @@ def genotype_loci(levels: Singles, expected: Singles, scale: Scale, layout: Layo
     moved = np.abs(np.add.reduceat(shift * core, first) / n_core) > LEAST_SHIFT
     shift *= (moved | use_plain)[locus]
     kept = explained[locus] & follows
-    tables = (table[:, kept] for table in (baseline + shift, genotypes == 0, log_ratios))
-    return Genotyped(targets[kept], in_doubt[locus][kept], *tables)
+    return Genotyped(
+        targets[kept],
+        in_doubt[locus][kept],
+        (baseline + shift)[:, kept],
+        genotypes[:, kept] == 0,
+        log_ratios[:, kept],
+    )
 
 
 def _find_loci(

@@ -55,7 +55,7 @@ NOTED = {
     "annotation": (
         "id,GC %,S1,Length (bp),Zoë,primer\nA1,41,1200,90,30,AC\nA2,52,45,99,2500,GT\n"
         "A3,60,0,80,7,TT\n",
-        "'GC %', 'Length (bp)', 'primer'",
+        "samples: 'Length (bp)', 'primer'",
     ),
     "empty sample": (CLEAN.replace("Zoë", "Zoë,S3"), "S3"),
     "thousands commas": (grouped("\t", ","), "thousands"),
