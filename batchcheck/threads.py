@@ -1,15 +1,28 @@
-"""Keep NumPy's linear algebra from competing with our threads, which can double a run's time."""
+"""Limit our threads, and keep NumPy's from competing with them, which can double a run's time."""
 
 import functools
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
+import numba
 from threadpoolctl import ThreadpoolController
 
 _controller = functools.cache(ThreadpoolController)  # finding the libraries takes milliseconds
 _lock, _limit = threading.Lock(), ExitStack()
 _holders = 0
+
+
+@contextmanager
+def at_most(threads: int | None) -> Iterator[None]:
+    """Work on this many threads, as ``NUMBA_NUM_THREADS`` would have it. None changes nothing."""
+    settings = vars(numba.config)
+    before = settings["NUMBA_NUM_THREADS"]
+    settings["NUMBA_NUM_THREADS"] = threads or before
+    try:
+        yield
+    finally:
+        settings["NUMBA_NUM_THREADS"] = before
 
 
 @contextmanager

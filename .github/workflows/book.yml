@@ -35,6 +35,7 @@ jobs:
           sudo apt-get update -qq
           sudo apt-get install -qq -y bcftools bedtools samtools
           pipx install multiqc==1.35
+          pipx install snakemake==9.27.2
       - name: Install Chrome, unless the runner has a browser
         run: command -v chromium || command -v google-chrome || .venv/bin/playwright install chrome
       - name: Run the tests, none of which may skip

@@ -1,33 +1,48 @@
 """What each command does. Standard output holds the result; all else goes to standard error."""
 
+import io
 import sys
 from argparse import Namespace
+from contextlib import redirect_stderr
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
+
+import pandas as pd
 
 from analysis_lib.errors import InputError, MissingExtraError
 from batchcheck.command import stored
-from batchcheck.command.inputs import BAM_COUNTS, Inputs, read_inputs, side_files
+from batchcheck.command.count import count_to_file
+from batchcheck.command.inputs import BAM_COUNTS, Inputs, Run, read_inputs, side_files
 from batchcheck.command.normals import counting_like_normals, with_normals
 from batchcheck.command.reads import genome_line, with_losses
+from batchcheck.command.runs import with_runs
 from batchcheck.command.scores import score_report
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.files.alignments.find import is_alignment
 from batchcheck.files.digest import file_sha256
 from batchcheck.report import outputs, text
 from batchcheck.report.outputs.tables import counts_table
+from batchcheck.report.summary import to_repeat
+from batchcheck.threads import at_most
 from batchcheck.verdict.check import check_batch
+from batchcheck.verdict.filters import with_filters
 from batchcheck.verdict.notices import input_notices
 from batchcheck.verdict.result import BatchResult
 
-DONE, BAD_INPUT, HETEROGENEOUS, MISFIT = 0, 2, 3, 3
+DONE, BAD_INPUT, HETEROGENEOUS, MISFIT, REPEAT = 0, 2, 3, 3, 3
 SIMULATED = "These data are simulated: sim01 to sim12 come from one lot, the rest from another."
 
 
 def perform(options: Namespace) -> int:
     """Run the chosen command, and explain any error that the user can mend."""
+    command = {"run": run, "count": count, "scores": scores, "demo": demo}[options.command]
     try:
-        return {"run": run, "scores": scores, "demo": demo}[options.command](options)
+        with (
+            at_most(options.threads),
+            redirect_stderr(io.StringIO() if options.quiet else sys.stderr),
+        ):
+            return command(options)
     except BrokenPipeError:
         raise
     except (InputError, MissingExtraError, OSError) as error:
@@ -43,7 +58,7 @@ def say(message: str) -> None:
 def run(options: Namespace) -> int:
     """Check a lab's files."""
     if options.out:  # before counting, which can take an hour
-        named = [*options.counts, *side_files(options), Path(options.normals or ".")]
+        named = [*options.counts, *side_files(options), *map(Path, options.normals)]
         outputs.check_destination(options.out, named, [stored.STORED_COUNTS])
     own = read_inputs(counting_like_normals(options))
     say(own.summary)
@@ -68,7 +83,7 @@ def run(options: Namespace) -> int:
     )
     if line := genome_line(result):
         say(line)
-    result = with_losses(result, inputs)
+    result = with_filters(with_runs(with_losses(result, inputs), _today(options), inputs.origins))
     result = replace(
         _with_notes(result, inputs.notes),
         inputs=[{"name": path.name, "sha256": _checksum(path)} for path in inputs.files],
@@ -78,10 +93,23 @@ def run(options: Namespace) -> int:
         result = replace(result, settings=result.settings | {"counting": own.counting})
     if own.counting and options.out:
         more[BAM_COUNTS] = counts_table(own.counts, own.panel, own.counting)
-    _deliver(result, inputs, options, more)
+    _deliver(result, inputs, options, more, _whole_panel(own, inputs))
     if options.fail_on_heterogeneous and result.verdict == "heterogeneous":
         return HETEROGENEOUS
+    if options.fail_on_repeat and len(to_repeat(result)):
+        return REPEAT
     return MISFIT if options.fail_on_misfit and not result.samples["fits"].all() else DONE
+
+
+def _today(options: Namespace) -> Run:
+    return Run(options.out.resolve().name if options.out else "new", date.today().isoformat())
+
+
+def _whole_panel(own: Inputs, inputs: Inputs) -> pd.DataFrame | None:
+    """Keep the targets that the stored normals lack, so that their genes are not negative."""
+    if inputs.panel is None or len(inputs.counts) == len(own.counts):
+        return inputs.panel
+    return inputs.panel.reindex(own.counts.index).combine_first(pd.DataFrame(own.panel))
 
 
 def _with_notes(result: BatchResult, notes: list[str]) -> BatchResult:
@@ -92,6 +120,12 @@ def _with_notes(result: BatchResult, notes: list[str]) -> BatchResult:
 def _checksum(path: Path) -> str | None:
     # A pipe has been drained, and hashing a BAM file would take longer than counting it.
     return file_sha256(path) if path.is_file() and not is_alignment(path) else None
+
+
+def count(options: Namespace) -> int:
+    """Count BAM files, for a later run to gather."""
+    say(count_to_file(options))
+    return DONE
 
 
 def scores(options: Namespace) -> int:
@@ -105,17 +139,21 @@ def demo(options: Namespace) -> int:
     say("Checking a simulated batch that mixes two reagent lots.")
     batch = simulate_batch(lots=(12, 8), seed=0)
     result = check_batch(batch.counts, batch.panel)
-    result = _with_notes(result, [SIMULATED])
-    _deliver(result, Inputs(batch.counts, batch.panel), options, {})
+    result = _with_notes(with_runs(result, _today(options), {}), [SIMULATED])
+    _deliver(result, Inputs(batch.counts, batch.panel), options, {}, batch.panel)
     return DONE
 
 
 def _deliver(
-    result: BatchResult, inputs: Inputs, options: Namespace, more: dict[str, bytes]
+    result: BatchResult,
+    inputs: Inputs,
+    options: Namespace,
+    more: dict[str, bytes],
+    panel: pd.DataFrame | None,
 ) -> None:
     if options.out:
         more = more | {stored.STORED_COUNTS: stored.pack(inputs, result)}
-        outputs.write_outputs(result, options.out, inputs.files, inputs.sources, more, inputs.panel)
+        outputs.write_outputs(result, options.out, inputs.files, inputs.sources, more, panel)
     print(outputs.as_json(result.to_dict()) if options.json else f"{result}\n", end="", flush=True)
     if options.out:
         say(f"Report: {options.out / 'report.html'}")

@@ -1,8 +1,11 @@
 """Gather a run's counts, panel and sample sheet from the files that its options name."""
 
 from argparse import Namespace
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -10,13 +13,22 @@ from analysis_lib.errors import InputError, MissingExtraError
 from batchcheck import files
 from batchcheck.counts.chromosomes import Genome
 from batchcheck.counts.designs import DESIGN_COLUMN
+from batchcheck.files.alignments.counted import gather, is_counted
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.find import find_alignments, is_alignment
 from batchcheck.files.alignments.losses import Losses
 from batchcheck.files.genome import build_of
 from batchcheck.files.sheets.pedigree import read_pedigree
+from batchcheck.messages import listed
 
 BAM_COUNTS = "bam_counts.tsv"
+
+
+class Run(NamedTuple):
+    """A run's name, which is its folder's, and the day of its check, if that was recorded."""
+
+    name: str
+    date: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +53,8 @@ class Inputs:
         Everything dropped or assumed.
     losses : Losses or None
         The fragments that did not count, if they came from BAM or CRAM files.
+    origins : dict of str to Run
+        The run of each stored sample.
     """
 
     counts: pd.DataFrame
@@ -55,6 +69,7 @@ class Inputs:
     notes: list[str] = field(default_factory=list)
     genome: Genome = None
     losses: Losses | None = None
+    origins: dict[str, Run] = field(default_factory=dict)
 
 
 def side_files(options: Namespace) -> list[Path]:
@@ -66,6 +81,8 @@ def read_inputs(options: Namespace) -> Inputs:
     """Read the coverage files or count the alignments, and read what describes them."""
     if options.genome is not None:
         build_of(options.genome)  # a slip of the pen should not cost the whole count
+    if options.format is None and (counted := find_alignments(options.counts, is_counted)):
+        return _gather(options, counted)
     alignments = find_alignments(options.counts) if options.format in (None, "bam") else []
     if options.format == "bam" and not alignments:
         raise InputError("--format bam was given, but no file's name ends in .bam or .cram.")
@@ -107,16 +124,44 @@ def _read_coverage(options: Namespace, skip: list[str]) -> Inputs:
     return _described(options, read, panel, notes, "")
 
 
-def _count(options: Namespace, alignments: list[Path]) -> Inputs:
-    filters = Filters(options.assay, options.duplicates, options.min_mapq, options.exclude_flags)
+def filters_of(options: Namespace) -> Filters:
+    """Return the reads that are to count."""
+    return Filters(options.assay, options.duplicates, options.min_mapq, options.exclude_flags)
+
+
+def alignment_counter() -> ModuleType:
+    """Load the code that counts reads, which needs an extra."""
     try:
-        from batchcheck.files.alignments.batch import count_alignments
+        return import_module("batchcheck.files.alignments.batch")
     except ImportError as error:
         raise MissingExtraError.for_feature("Counting BAM or CRAM files", "bam", error) from error
+
+
+def _gather(options: Namespace, counted: list[Path]) -> Inputs:
+    for given in options.counts:
+        if not find_alignments([given], is_counted):
+            raise InputError(
+                f"{counted[0]} is from batchcheck count, but {given} is missing, damaged or of "
+                "another kind. Count every sample with batchcheck count, or none."
+            )
+    found = gather(counted, filters_of(options), options.skip)
+    read, counting = alignment_counter().gathered_counts(found)
+    _check_stated_genome(options, read)
+    panel, notes = read.panel, list[str]()
+    if options.panel:
+        panel, notes = files.read_panel(options.panel, read.counts.index, read.panel)
+    done = {path.name for path in found.paths}
+    if waiting := [x.name for x in find_alignments(options.counts) if x.name not in done]:
+        notes.append(f"Not checked, as no file of batchcheck count holds them: {listed(waiting)}.")
+    return _described(options, replace(read, files=counted), panel, notes, counting)
+
+
+def _count(options: Namespace, alignments: list[Path]) -> Inputs:
+    filters, counter = filters_of(options), alignment_counter()
     for path in side_files(options):  # a slip of the pen should not cost the whole count
         if not path.exists():
             raise InputError(f"{path} does not exist.")
-    read, counting = count_alignments(
+    read, counting = counter.count_alignments(
         alignments,
         options.panel,
         filters,
@@ -126,13 +171,17 @@ def _count(options: Namespace, alignments: list[Path]) -> Inputs:
         out=options.out,
         progress=True,
     )
+    _check_stated_genome(options, read)
+    return _described(options, read, read.panel, [], counting)
+
+
+def _check_stated_genome(options: Namespace, read: files.CountsInput) -> None:
     if options.genome and (found := build_of(read.lengths)) is not build_of(options.genome):
         raise InputError(
             f"--genome says {options.genome}, but by the lengths of their chromosomes the reads "
             f"are on {found.name if found else 'no human build'}. Leave --genome out, and check "
             "the panel's build."
         )
-    return _described(options, read, read.panel, [], counting)
 
 
 def _described(

@@ -1,6 +1,7 @@
-"""The normals of ``--normals``: samples of this batch, or those of an earlier run."""
+"""The normals of ``--normals``: samples of this batch, or those of earlier runs."""
 
 import os
+import re
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Mapping
@@ -33,52 +34,73 @@ REASONS = {
 
 def counting_like_normals(options: Namespace) -> Namespace:
     """Treat duplicates as the stored normals' were: a few new files may not show what is right."""
-    path = Path(options.normals or "")
-    folder = path.parent if path.name == stored.STORED_COUNTS else path
-    if options.normals and options.panel and os.path.isfile(folder / stored.STORED_COUNTS):
-        counting = stored.load(folder)[0].counting
-        if options.duplicates == "auto" and "capture" in counting and options.assay != "amplicon":
-            duplicates = "keep" if "duplicates kept" in counting else "drop"
-            return Namespace(**vars(options) | {"duplicates": duplicates})
+    for path in map(Path, options.normals):
+        folder = path.parent if path.name == stored.STORED_COUNTS else path
+        if os.path.isfile(folder / stored.STORED_COUNTS):
+            counting = stored.load(folder)[0].counting
+            if (
+                options.duplicates == "auto"
+                and "capture" in counting
+                and options.assay != "amplicon"
+            ):
+                duplicates = "keep" if "duplicates kept" in counting else "drop"
+                return Namespace(**vars(options) | {"duplicates": duplicates})
     return options
 
 
 def with_normals(inputs: Inputs, options: Namespace) -> Inputs:
     """Return the inputs with their normals named, and with any stored ones added."""
-    given = options.normals
-    if given is None:
-        return inputs
-    if given in inputs.counts.columns:
-        return replace(inputs, normals=[given])
-    if not split_names(given):  # as from a shell variable that was never set
-        raise InputError("No normal was named in --normals.")
-    if not os.path.exists(given):
-        return replace(inputs, normals=split_names(given))
-    path = Path(given)
-    if not path.is_dir() and path.name != stored.STORED_COUNTS:
-        return replace(inputs, normals=files.read_names(path), files=[*inputs.files, path])
-    folder = path if path.is_dir() else path.parent
-    if options.out and options.out.exists() and options.out.samefile(folder):
-        raise InputError(
-            f"--out and --normals are the same folder, so this run would replace the normals' "
-            f"run in {folder}. Use another --out."
-        )
-    return _with_stored(inputs, folder, options)
+    names, lists, folders = list[str](), list[Path](), dict[Path, Path]()
+    for given in options.normals:
+        path = Path(given)
+        if given in inputs.counts.columns:
+            names.append(given)
+        elif not split_names(given):  # as from a shell variable that was never set
+            raise InputError("No normal was named in --normals.")
+        elif not os.path.exists(given):
+            names += split_names(given)
+        elif not path.is_dir() and path.name != stored.STORED_COUNTS:
+            names += files.read_names(path)
+            lists.append(path)
+        else:
+            folder = path if path.is_dir() else path.parent
+            folders.setdefault(folder.resolve(), folder)
+    if options.normals:
+        inputs = replace(inputs, normals=list(dict.fromkeys(names)), files=inputs.files + lists)
+    added = []
+    for folder in folders.values():
+        if options.out and options.out.exists() and options.out.samefile(folder):
+            raise InputError(
+                f"--out and --normals are the same folder, so this run would replace the normals' "
+                f"run in {folder}. Use another --out."
+            )
+        inputs = _with_stored(inputs, folder, options, several=len(folders) > 1)
+        added.append(inputs.summary)
+    if folders and not inputs.normals:
+        raise InputError(f"--normals: no sample can be a normal. {' '.join(added)}")
+    return _with_namesakes(replace(inputs, summary="\n".join(added))) if folders else inputs
 
 
-def _with_stored(new: Inputs, folder: Path, options: Namespace) -> Inputs:
-    old, not_normal = stored.load(folder)
+def _with_stored(new: Inputs, folder: Path, options: Namespace, several: bool) -> Inputs:
+    """Add a folder's normals. ``new`` holds those of the folders before it."""
+    old, not_normal = stored.load(folder, with_new=several)
     notes = list(new.notes)
     _check_counted_alike(new, old, folder, notes)
     rows = _matching_rows(new, old, folder, notes)
     counts = new.counts[rows >= 0]
     earlier = old.counts.iloc[rows[rows >= 0]].set_axis(counts.index)
-    twins = [name for name in earlier if name in counts]
-    again = [name for name in twins if np.array_equal(earlier[name], counts[name])]
+    present: dict[str, list[str]] = {}
+    for name in counts:
+        present.setdefault(_own_name(name), []).append(name)
+    again = [
+        name
+        for name in earlier
+        if any(np.array_equal(earlier[name], counts[x]) for x in present.get(_own_name(name), ()))
+    ]
 
     # Today's sheet may relate a new sample to a stored one, or know more of it.
     sheets = [old.sheet]
-    others = [name for name in earlier if name not in twins]
+    others = [name for name in earlier if name not in counts or name in new.origins]
     for metadata, ped in ((options.metadata, None), (None, options.ped)):
         if (metadata or ped or folder).is_file():
             with suppress(InputError):  # it lists none of them
@@ -86,41 +108,52 @@ def _with_stored(new: Inputs, folder: Path, options: Namespace) -> Inputs:
     old_sheet = _merged(sheets, earlier.columns)
     not_normal |= dict.fromkeys(stored.tumours(old_sheet), "tumour")
     normals = [name for name in earlier if name not in not_normal and name not in again]
-    left_out = [f"{n} {REASONS[why]}" for why, n in Counter(not_normal.values()).items()]
-    left_out += [f"{len(again)} in this batch too"] if again else []
+    reasons = Counter(why for name, why in not_normal.items() if name not in again)
+    left_out = [f"{n} {REASONS[why]}" for why, n in reasons.items()]
+    left_out += [f"{len(again)} in this batch or an earlier folder too"] if again else []
     passed_over = f" Not used: {', '.join(left_out)}." if left_out else ""
-    if not normals:
-        raise InputError(f"--normals: no sample of {folder} can be a normal.{passed_over}")
 
-    names = {
-        name: _free_name(name, {*counts, *earlier}) if name in twins else name for name in normals
-    }
+    names: dict[str, str] = {}
+    for name in normals:
+        taken = {*counts, *earlier, *names.values()} if name in counts else set()
+        names[name] = _free_name(name, taken)
     earlier = earlier[normals].rename(columns=names)
     samples = counts.columns.append(earlier.columns)
     sheet = _merged([new.sheet, old_sheet.loc[normals].rename(index=names)], samples)
-    if renamed := {name: label for name, label in names.items() if name != label}:
-        # They may be one person, whose CNV would then cancel itself.
-        pairs = {label: name for name, label in renamed.items()} | {x: x for x in renamed}
-        title = "patient"
-        while title in sheet:  # titles are read without their punctuation
-            title += "*"
-        sheet[title] = pd.Series(pairs, dtype="string")
-        notes.append(
-            f"{folder} has samples of the same name as new ones: {listed(renamed)}. The stored "
-            "ones are marked '(stored)', and none is a reference for its namesake."
-        )
     return replace(
         new,
         counts=pd.concat([counts, earlier.astype(float)], axis=1),
         panel=_panel(new, old, rows),
         sheet=_one_design(sheet, folder),
-        normals=list(earlier.columns),
+        normals=[*(new.normals or ()), *earlier.columns],
         sources=new.sources | {names[x]: old.sources[x] for x in normals if x in old.sources},
         files=new.files + old.files,
         summary=f"Added {counted(len(normals), 'normal')} from {folder}.{passed_over}",
-        notes=notes,
+        notes=list(dict.fromkeys(notes)),
         genome=new.genome or old.genome,
+        origins=new.origins | {names[x]: old.origins[x] for x in normals},
     )
+
+
+def _with_namesakes(inputs: Inputs) -> Inputs:
+    """Treat namesakes as one patient's samples. If they are, a CNV would else cancel itself."""
+    names = inputs.counts.columns.to_series().map(_own_name)
+    twins = names[names.duplicated(keep=False)]
+    if twins.empty:
+        return inputs
+    sheet, title = pd.DataFrame(inputs.sheet, names.index, copy=True), "patient"
+    while title in sheet:  # titles are read without their punctuation
+        title += "*"
+    sheet[title] = twins.astype("string")
+    note = (
+        f"Several runs have samples of the same name: {listed(twins.unique())}. The stored ones "
+        "are marked '(stored)' where need be, and none is a reference for its namesake."
+    )
+    return replace(inputs, sheet=sheet, notes=[*inputs.notes, note])
+
+
+def _own_name(name: str) -> str:
+    return re.sub(r"( \(stored\))+$", "", name)
 
 
 def _free_name(name: str, taken: set[str]) -> str:

@@ -28,7 +28,7 @@ EXAMPLES = f"""examples:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    """Return the parser of all three commands."""
+    """Return the parser of all the commands."""
     parser = argparse.ArgumentParser(
         prog="batchcheck",
         description="Check a batch of sequenced samples: which to repeat, which copy-number "
@@ -38,10 +38,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"batchcheck {_version()}")
     commands = parser.add_subparsers(dest="command", required=True, title="commands")
-    run, scores, demo = (
+    parser.set_defaults(threads=None, quiet=False)
+    run, count, scores, demo = (
         commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         for name, purpose in (
             ("run", "Check a batch and call its CNVs, from BAM files or read counts."),
+            ("count", "Count BAM files in a job of their own, for a later run to gather."),
             (
                 "scores",
                 "Test one score for each sample: for two groups, for being worse, or for drift.",
@@ -58,6 +60,8 @@ def build_parser() -> argparse.ArgumentParser:
     _add_counting(run)
     _add_reading(run)
     _add_method(run)
+    _add_job(run)
+    _add_count(count)
     _add_scores(scores)
     _add_results(demo)
     return parser
@@ -106,9 +110,11 @@ def _add_inputs(run: argparse.ArgumentParser) -> None:
     )
     add(
         "--normals",
+        action="append",
+        default=[],
         metavar="NAMES|FILE|FOLDER",
         help="compare only with these normal samples: names with commas between them, a file of "
-        "names, or the --out folder of an earlier run",
+        "names, or the --out folder of an earlier run. Repeat it to add more",
     )
 
 
@@ -121,12 +127,28 @@ def _add_results(group: argparse._ActionsContainer) -> None:
 def _add_failures(group: argparse._ActionsContainer) -> None:
     for flag, when in (
         ("--fail-on-heterogeneous", "the batch is mixed"),
+        ("--fail-on-repeat", "a new sample failed, is damaged or is too shallow"),
         (
             "--fail-on-misfit",
             "a sample has enough reads, but is unlike any it may be compared with",
         ),
     ):
         group.add_argument(flag, action="store_true", help=f"exit with status 3 if {when}")
+
+
+def _add_job(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("in a pipeline").add_argument
+    add("--threads", type=_threads, metavar="N", help="use at most N cores (default: all)")
+    add("--quiet", action="store_true", help="print nothing but errors on standard error")
+
+
+def _add_count(count: argparse.ArgumentParser) -> None:
+    add = count.add_argument
+    add("counts", nargs="+", type=Path, metavar="BAM", help="BAM or CRAM files, or their folders")
+    add("--panel", type=Path, required=True, metavar="FILE", help="the targets, as for run")
+    add("--out", type=Path, required=True, metavar="FILE", help="the file to write, such as S1.npz")
+    _add_counting(count)
+    _add_job(count)
 
 
 def _add_counting(run: argparse.ArgumentParser) -> None:
@@ -261,6 +283,12 @@ def _add_scores(scores: argparse.ArgumentParser) -> None:
 def split_names(text: str) -> list[str]:
     """Return the names between commas."""
     return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _threads(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError("give a whole number, 1 or more")
+    return int(text)
 
 
 def _flags(text: str) -> int:

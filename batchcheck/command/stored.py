@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.errors import InputError
-from batchcheck.command.inputs import Inputs
+from batchcheck.command.inputs import Inputs, Run
 from batchcheck.counts.sheet import STATUS_WORDS, TUMOUR, checked_metadata, columns, translated
 from batchcheck.files.archive import read_arrays
 from batchcheck.report.outputs.folder import INCOMPLETE
@@ -33,6 +33,10 @@ def pack(inputs: Inputs, result: BatchResult) -> bytes:
         "sources": {name: str(path.absolute()) for name, path in inputs.sources.items()},
         "not_normal": _not_normal(result.samples, sheet, inputs.normals),
         "genome": inputs.genome,
+        "origins": dict.fromkeys(samples, Run(**result._today)) | inputs.origins
+        if result._today
+        else {},
+        "named_normals": not set(inputs.normals or ()) <= set(inputs.origins),
     }
     values = inputs.counts.to_numpy()
     smaller = values.astype(np.min_scalar_type(int(values.max())))
@@ -73,8 +77,11 @@ def _as_table(stored: list[tuple[str, list[Any]]], rows: pd.Index) -> pd.DataFra
     return pd.concat(found, axis=1) if found else None
 
 
-def load(folder: Path) -> tuple[Inputs, dict[str, str]]:
-    """Return what an earlier run was given, and why some of its samples are no normals."""
+def load(folder: Path, with_new: bool = False) -> tuple[Inputs, dict[str, str]]:
+    """Return what an earlier run was given, and why some of its samples are no normals.
+
+    ``with_new`` admits the samples that fitted that run's own stored normals.
+    """
     path = folder / STORED_COUNTS
     if (folder / INCOMPLETE).exists():
         raise InputError(f"--normals: the run in {folder} was stopped before its end. Repeat it.")
@@ -93,14 +100,27 @@ def load(folder: Path) -> tuple[Inputs, dict[str, str]]:
         text, values = read_arrays(path, "batchcheck", "counts") or []
         about = json.loads(text.tobytes())
         if about["format"] == FORMAT:
-            return _unpacked(about, values, path), about["not_normal"]
+            reasons = about["not_normal"]
+            if with_new and not _had_named_normals(about, folder):
+                reasons = {name: why for name, why in reasons.items() if why != "not named"}
+            return _unpacked(about, values, path), reasons
     except (ValueError, TypeError, LookupError) as error:
         raise InputError(f"--normals: {path} is damaged. Run that batch again.") from error
     raise InputError(f"--normals: {path} is from a later batchcheck. Update this one.")
 
 
+def _had_named_normals(about: dict[str, Any], folder: Path) -> bool:
+    """Tell whether the lab said which of a run's own samples are normal."""
+    if "named_normals" in about or not (folder / "result.json").is_file():
+        return about.get("named_normals", True)
+    # An earlier release took either names or a folder, and listed the folder among its inputs.
+    inputs = json.loads((folder / "result.json").read_bytes())["inputs"]
+    return all(file["name"] != STORED_COUNTS for file in inputs)
+
+
 def _unpacked(about: dict[str, Any], values: np.ndarray, path: Path) -> Inputs:
     targets, samples = pd.Index(about["targets"], name="amplicon"), pd.Index(about["samples"])
+    origins, undated = about.get("origins", {}), (path.resolve().parent.name, None)
     return Inputs(
         pd.DataFrame(values, targets, samples, copy=False),
         _as_table(about["panel"], targets),
@@ -110,4 +130,5 @@ def _unpacked(about: dict[str, Any], values: np.ndarray, path: Path) -> Inputs:
         sources={name: Path(source) for name, source in about["sources"].items()},
         files=[path],
         genome=about.get("genome"),
+        origins={name: Run(*origins.get(name, undated)) for name in samples},
     )

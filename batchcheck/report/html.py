@@ -5,6 +5,7 @@ import hashlib
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlencode
 
 import jinja2
 import pandas as pd
@@ -12,13 +13,15 @@ import pandas as pd
 from analysis_lib.errors import MissingExtraError
 from batchcheck.messages import counted, listed
 from batchcheck.report import loci, mixing, packing, text
+from batchcheck.report.genes import all_targets
 from batchcheck.report.labels import COLOURS, one_line
 from batchcheck.report.likeness import sample_map
 from batchcheck.report.summary import Summary, normals, summarise, to_repeat
+from batchcheck.verdict.filters import STORED, doubts
 from batchcheck.verdict.result import BatchResult
 
 PAGE = Path(__file__).with_name("page")
-PLOT_SCRIPTS = ("data.js", "plotting.js", "viewer.js", "overview.js", "start.js")
+PLOT_SCRIPTS = ("data.js", "plotting.js", "search.js", "viewer.js", "overview.js", "start.js")
 MOST_LISTED, MOST_PLOTTED = 3000, 10_000  # calls
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(PAGE),
@@ -29,11 +32,13 @@ TEMPLATES = jinja2.Environment(
 )
 TEMPLATES.filters |= {
     "counted": counted,
+    "doubts": doubts,
     "item_text": text.item_text,
     "levels": mixing.levels,
     "line": one_line,
     "listed": lambda names, most: listed(names, most, quote=False),
     "number": lambda value, spec: "–" if pd.isna(value) else format(value, spec),
+    "place": loci.place,
     "position": loci.position,
     "span": loci.span,
 }
@@ -44,20 +49,28 @@ def summary(result: BatchResult) -> str:
     return TEMPLATES.get_template("summary.jinja").render(summary=summarise(result), links=False)
 
 
-def report(result: BatchResult) -> str:
+def report(result: BatchResult, panel: pd.DataFrame | None = None) -> str:
     """Return a whole page, which needs no other file and may run only its own scripts."""
     said, document = summarise(result), result.to_dict()
     calls = said.calls.iloc[:MOST_PLOTTED]
+    listed_calls, addresses = calls.iloc[:MOST_LISTED], _addresses(result, calls)
+    carriers = loci.other_carriers(listed_calls, result.calls, result.blind.index)
     scripts, packed = [_script("tables.js")], None
     if result._tracks is not None:
-        packed = packing.pack(result, calls, _facts(result, said, calls))
+        packed = packing.pack(
+            result,
+            calls,
+            _facts(result, said, calls) | {"addresses": addresses},
+            all_targets(result, panel),
+        )
         scripts += [_plotly(), "\n".join(map(_script, PLOT_SCRIPTS))]
     hashes = (base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts)
     return TEMPLATES.get_template("report.jinja").render(
         result=document,
         summary=said,
         links=packed is not None,
-        calls=calls.iloc[:MOST_LISTED].to_dict("records"),
+        calls=listed_calls.assign(carriers=carriers).to_dict("records"),
+        addresses=addresses,
         repeats=set(to_repeat(result).index),
         normals=set(normals(result)),
         n_targets=len(result.blind) or result.amplicons["used"],
@@ -69,6 +82,14 @@ def report(result: BatchResult) -> str:
         scripts=scripts,
         allowed=" ".join(f"'sha256-{digest}'" for digest in hashes),
     )
+
+
+def _addresses(result: BatchResult, calls: pd.DataFrame) -> dict[str, str]:
+    """Return each plot's link. It holds names, as a later report would number things otherwise."""
+    places = {f"sample-{row}": {"sample": name} for row, name in enumerate(result.samples.index)}
+    for number, sample, target in calls[["number", "sample", "first_target"]].to_numpy():
+        places[f"call-{number}"] = {"sample": sample, "call": target}
+    return {key: "#" + urlencode(place, errors="backslashreplace") for key, place in places.items()}
 
 
 def _script(name: str) -> str:
@@ -99,6 +120,7 @@ def _facts(result: BatchResult, said: Summary, calls: pd.DataFrame) -> dict[str,
             "calls": sample["n_calls"],
             "fault": sample["reason"] if sample["status"] != "ok" else None,
             "repeat": name in repeats,
+            "stored": sample["role"] == STORED,
             "references": [rows[other] for other in sample["reference"]],
             "referencesXY": [rows[other] for other in sample["reference_xy"] or []],
             "place": places.get(name),
@@ -113,6 +135,7 @@ def _facts(result: BatchResult, said: Summary, calls: pd.DataFrame) -> dict[str,
             "span": loci.span(call),
             "copies": call["copy_number"],
             "normal": call["normal_copies"],
+            "doubts": doubts(call["filter"]),
         }
         for call in calls.to_dict("records")
     ]

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis_lib.arrays import Bools, Ints
 from batchcheck.messages import counted, listed
+from batchcheck.verdict.filters import PASS
 
 SAME_LOCUS = 0.5  # of the longer call's targets
 GENES_NAMED = 3
@@ -24,18 +26,16 @@ class Locus:
         return list(dict.fromkeys(call["sample"] for call in self.calls))
 
 
-def ranked_calls(
-    calls: pd.DataFrame, targets: pd.Index, doubtful: pd.Index, normals: list[str]
-) -> pd.DataFrame:
+def ranked_calls(calls: pd.DataFrame, targets: pd.Index, normals: list[str]) -> pd.DataFrame:
     """Return the calls in the order in which to review them, with their places among ``targets``.
 
-    Calls in ``normals`` follow those in new samples, and calls in ``doubtful`` samples come last.
+    Calls in ``normals`` follow those in new samples, and calls that a filter doubts come last.
     A call's row number is its name in the report.
     """
     ranked = calls.assign(
         first=targets.get_indexer(calls["first_target"]),
         last=targets.get_indexer(calls["last_target"]),
-        doubtful=calls["sample"].isin(doubtful),
+        doubtful=calls["filter"] != PASS,
         in_normal=calls["sample"].isin(normals),
     ).sort_values(["doubtful", "in_normal", "score"], ascending=[True, True, False], kind="stable")
     return ranked.assign(number=np.arange(len(ranked))).reset_index(drop=True)
@@ -48,15 +48,29 @@ def find_loci(calls: pd.DataFrame) -> list[Locus]:
     for call in calls.to_dict("records"):
         count, first, last = len(loci), call["first"], call["last"]
         loss = call["type"] == "deletion"
-        shared = np.minimum(lasts[:count], last) - np.maximum(firsts[:count], first) + 1
-        longer = np.maximum(lasts[:count] - firsts[:count], last - first) + 1
-        same = np.flatnonzero((shared >= SAME_LOCUS * longer) & (losses[:count] == loss))
+        same = np.flatnonzero(_same_locus(call, firsts[:count], lasts[:count], losses[:count]))
         if same.size:
             loci[same[0]].calls.append(call)
         else:
             firsts[count], lasts[count], losses[count] = first, last, loss
             loci.append(Locus([call]))
     return loci
+
+
+def other_carriers(calls: pd.DataFrame, every_call: pd.DataFrame, targets: pd.Index) -> list[int]:
+    """Count, for each ranked call, the other samples whose call would share a locus with it."""
+    firsts, lasts = (targets.get_indexer(every_call[x]) for x in ("first_target", "last_target"))
+    owners, losses = every_call["sample"].to_numpy(), every_call["type"].eq("deletion").to_numpy()
+    return [
+        len(set(owners[_same_locus(call, firsts, lasts, losses)]) - {call["sample"]})
+        for call in calls.to_dict("records")
+    ]
+
+
+def _same_locus(call: dict[str, Any], firsts: Ints, lasts: Ints, losses: np.ndarray) -> Bools:
+    shared = np.minimum(lasts, call["last"]) - np.maximum(firsts, call["first"]) + 1
+    longer = np.maximum(lasts - firsts, call["last"] - call["first"]) + 1
+    return (shared >= SAME_LOCUS * longer) & (losses == (call["type"] == "deletion"))
 
 
 def span(call: dict[str, Any]) -> str:
@@ -105,5 +119,4 @@ def extent(locus: Locus, genes: pd.Series) -> str:
     usual = {0: ", where many samples have none", 1: ", where 1 is normal"}.get(max(normal), "")
     if len(call["exons"]) == 1:
         size = f"{call['exons'][0].removeprefix(place(call)).strip()}, {size}"
-    doubt = "; probably false, by its mapping quality" if call.get("low_mapq") else ""
-    return f"{size}, {number} {'copy' if number == '1' else 'copies'}{usual}{doubt}"
+    return f"{size}, {number} {'copy' if number == '1' else 'copies'}{usual}"

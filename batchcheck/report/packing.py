@@ -22,6 +22,7 @@ MOST_PIECES, MOST_IN_A_TRACK = 800_000, 10_000
 FLANK, SHORT_CALL, MOST_DETAIL = 10, 100, 150_000
 # Each plane is stored as whole multiples of its unit. Noise is stored as its logarithm.
 UNITS = {"width": 1, "ratio": 0.005, "noise": 0.05, "fitted": 0.005, "blind": 1}
+MOST_BLIND_BYTES = 2_000_000
 ABSENT = np.iinfo(np.int16).min
 
 
@@ -68,20 +69,34 @@ def _planes(starts: Ints, ratio: Floats, noise: Floats, fitted: Floats, blind: F
     )
 
 
-def pack(result: BatchResult, calls: pd.DataFrame, facts: dict[str, Any]) -> dict[str, Any]:
-    """Return ``facts`` and the tracks as compressed text, and how far the tracks were thinned."""
+def _blind_bits(result: BatchResult, n_targets: int) -> bytes:
+    """Return a bit for each sample and target, or nothing if that would swell the page."""
+    rows = (
+        np.pad(own, (0, n_targets - len(own)), constant_values=True)
+        for own in result.blind.to_numpy().T
+    )
+    packed = zlib.compress(b"".join(np.packbits(row).tobytes() for row in rows), level=3)
+    return packed if len(packed) <= MOST_BLIND_BYTES else zlib.compress(b"")
+
+
+def pack(
+    result: BatchResult, calls: pd.DataFrame, facts: dict[str, Any], genes: pd.Series
+) -> dict[str, Any]:
+    """Return ``facts`` and the tracks as compressed text, and how far the tracks were thinned.
+
+    ``genes`` is what `all_targets` returns.
+    """
     tracks = result._tracks
     assert tracks is not None
     n_targets = len(tracks.targets)
     width = piece_width(len(tracks.samples), n_targets)
     details, detailed = _details(calls) if width > 1 else ({}, len(calls))
     rows = result.blind.index.get_indexer(tracks.targets.index)
-    named, sizes = np.zeros(n_targets, dtype=bool), []
+    sizes = []
     compressor, chunks = zlib.compressobj(level=3), []
     for row, sample in enumerate(tracks.samples):
         starts = np.concatenate([np.arange(0, n_targets, width), *details.get(sample, [])])
         starts = np.unique(starts.clip(0, n_targets - 1))
-        named[starts] = True
         sizes.append(starts.size)
         values = tracks.log_ratio[row], tracks.noise[row], tracks.fitted[row]
         blind = result.blind[sample].to_numpy()[rows]
@@ -91,12 +106,17 @@ def pack(result: BatchResult, calls: pd.DataFrame, facts: dict[str, Any]) -> dic
         "absent": int(ABSENT),
         "tracked": result.samples.index.get_indexer(tracks.samples).tolist(),
         "sizes": sizes,
-        "targets": np.where(named, tracks.targets.index.astype(str), "").tolist(),
+        "size": n_targets,
+        "targets": genes.index.astype(str).tolist(),
+        "uncalledGenes": genes.iloc[n_targets:].fillna("").tolist(),
     }
+    for key, column in tracks.targets.reindex(columns=["exon", "start", "end"]).items():
+        facts[f"{key}s"] = column.to_numpy(object, na_value=None).tolist()
     facts |= {kind: runs(values) for kind, values in landmarks(tracks.targets).items()}
     return {
         "facts": base64.b64encode(zlib.compress(json.dumps(facts).encode(), level=3)).decode(),
         "tracks": base64.b64encode(b"".join(chunks) + compressor.flush()).decode(),
+        "blind": base64.b64encode(_blind_bits(result, len(genes))).decode(),
         "width": width,
         "detailed": detailed,
     }

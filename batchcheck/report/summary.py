@@ -14,6 +14,8 @@ from batchcheck.messages import counted, listed
 from batchcheck.outliers.judge import UNLIKE
 from batchcheck.report import loci, mixing
 from batchcheck.report.labels import relabelled, short_labels
+from batchcheck.settings import ALPHA
+from batchcheck.verdict.filters import STORED, doubts, with_filters
 from batchcheck.verdict.result import BatchResult
 
 MOST_ITEMS = 5
@@ -79,8 +81,9 @@ def summarise(result: BatchResult) -> Summary:
     """Return what to say of a result."""
     labels = short_labels(result.samples.index)
     targets = pd.Index([]) if result._tracks is None else result._tracks.targets.index
-    doubtful = result.samples.index[result.samples["status"] != "ok"]
-    calls = loci.ranked_calls(result.calls, targets, doubtful, normals(result))
+    todays = with_filters(result).calls  # a program may have changed the calls or the samples
+    todays = todays[todays["sample"].isin(new_samples(result).index)]
+    calls = loci.ranked_calls(todays, targets, normals(result))
     sections = (_repeat(result, labels), _review(result, calls, labels), _mixed(result, labels))
     # A program may have added warnings of its own to the result.
     ours = {notice.text() for notice in result.notices}
@@ -104,9 +107,14 @@ def normals(result: BatchResult) -> list[str]:
     return list(named.values() if isinstance(named, dict) else named)
 
 
+def new_samples(result: BatchResult) -> pd.DataFrame:
+    """Return the samples that are up for review: all but the stored normals."""
+    return result.samples[result.samples["role"] != STORED]
+
+
 def to_repeat(result: BatchResult) -> pd.DataFrame:
     """Return the samples to repeat: new ones before normals, and the worst first."""
-    samples = result.samples
+    samples = new_samples(result)
     chosen = samples[(samples["status"] != "ok") & (samples["cause"] != UNLIKE)]
     return chosen.assign(is_normal=chosen.index.isin(normals(result))).sort_values(
         ["is_normal", "false_targets"], ascending=[True, False], na_position="first", kind="stable"
@@ -130,6 +138,25 @@ def _normals_answer(result: BatchResult, labels: dict[str, str]) -> str:
     )
 
 
+def _runs(result: BatchResult) -> list[str]:
+    """Say which runs were compared, and whether today's still resembles the others."""
+    if not result.runs:
+        return []
+    runs = [
+        f"{run['name']} ({run['date'] or 'no date'}, {counted(len(run['samples']), 'sample')})"
+        for run in result.runs
+    ]
+    if len(runs) > MOST_ITEMS + 1:
+        runs = [counted(len(runs) - MOST_ITEMS, "earlier run"), *runs[-MOST_ITEMS:]]
+    if result.run_test is None:
+        outcome = "was not tested as a whole, which takes 3 new samples and 8 stored ones"
+    else:
+        p_value = result.run_test["p_value"]
+        outcome = "no longer resembles" if p_value < ALPHA else "still resembles"
+        outcome += f" the stored ones in its evidence (p = {p_value:.2g})"
+    return [f"Runs: {', '.join(runs)}.", f"This run {outcome}."]
+
+
 def _first_few(things: list[T]) -> tuple[list[T], list[T]]:
     """Part those that get a line each from the rest, unless the rest would be a single one."""
     cut = MOST_ITEMS if len(things) > MOST_ITEMS + 1 else len(things)
@@ -143,7 +170,9 @@ def _all_clear(result: BatchResult) -> Level:
 
 def _repeat(result: BatchResult, labels: dict[str, str]) -> Section:
     chosen, steps = to_repeat(result), _notices(result, "samples", labels)
-    unlike = [labels[name] for name in result.samples.index[result.samples["cause"] == UNLIKE]]
+    unlike = [
+        labels[name] for name, cause in new_samples(result)["cause"].items() if cause == UNLIKE
+    ]
     notes = [f"No reference suits {listed(unlike, NAMES_SHOWN, quote=False)}."] if unlike else []
     if chosen.empty and unlike:
         title = f"Find other references for {counted(len(unlike), 'sample')}"
@@ -185,12 +214,15 @@ def _review(result: BatchResult, calls: pd.DataFrame, labels: dict[str, str]) ->
         others = dict.fromkeys(labels[name] for locus in weaker for name in locus.carriers)
         items.append(Item(f"And {len(weaker):,} more", "listed in calls.tsv", list(others)))
     blind = _blind_shares(result)
-    notes = [_doubtful_calls(doubtful, labels), _blind_spots(blind, len(result.blind), labels)]
+    notes = [_doubtful_calls(some, labels) for _, some in doubtful.groupby(_main_filter(doubtful))]
+    notes.append(_blind_spots(blind, len(result.blind), labels))
     title = "No CNV to review"
     if found:
         carriers = counted(trusted["sample"].nunique(), "sample")
         title = f"Review {counted(len(found), 'CNV')} in {carriers}"
-    elif result.samples["status"].ne("ok").any():
+    elif _main_filter(doubtful).ne("outlier").any():
+        title = "No sure CNV, but calls in doubt to review"
+    elif new_samples(result)["status"].ne("ok").any():
         title += " in the other samples"
     unanchored = unanchored_locus(result._tracks.targets)
     if unanchored and not found:
@@ -215,11 +247,17 @@ def _capitalised(words: str) -> str:
     return words[0].upper() + words[1:]
 
 
+def _main_filter(calls: pd.DataFrame) -> pd.Series:
+    return calls["filter"].map(lambda names: names.split(";")[0])
+
+
 def _doubtful_calls(calls: pd.DataFrame, labels: dict[str, str]) -> str:
-    if calls.empty:
-        return ""
+    """Describe the calls that have one main filter."""
     best = calls.iloc[0].to_dict()
     strongest = f"a {loci.event(best)} ({labels[best['sample']]})"
+    if (name := _main_filter(calls).iloc[0]) != "outlier":
+        which = f"{len(calls):,} calls, led by {strongest}" if len(calls) > 1 else strongest
+        return f"In doubt, and not counted here: {which}. {doubts(name)}"
     if len(calls) == 1:
         return f"An outlier has {strongest}, which may be false and is not counted here."
     return (
@@ -230,7 +268,7 @@ def _doubtful_calls(calls: pd.DataFrame, labels: dict[str, str]) -> str:
 
 def _blind_shares(result: BatchResult) -> pd.Series:
     """Return the share of blind targets in each sound sample, leaving out normals if it can."""
-    shares = result.samples.loc[result.samples["status"] == "ok", "blind_share"].dropna()
+    shares = new_samples(result).query("status == 'ok'")["blind_share"].dropna()
     new = shares.drop(normals(result), errors="ignore")
     return new if len(new) else shares
 
@@ -269,12 +307,17 @@ def _mixed(result: BatchResult, labels: dict[str, str]) -> Section:
         f"Verdict: {result.verdict.upper()}. {mixing.headline(result)}"
         + (f" {mixing.CLOSE_CALL}" if result.close else ""),
         items,
-        list(filter(None, [mixing.cause(result), *relabelled(result.rules, labels)])),
+        list(
+            filter(None, [mixing.cause(result), *relabelled(result.rules, labels), *_runs(result)])
+        ),
         steps=_notices(result, "references", labels),
     )
 
 
 def _group(result: BatchResult, group: dict[str, Any], labels: dict[str, str]) -> Item:
     about = [counted(len(group["samples"]), "sample"), mixing.trait(result, group)]
-    members = [labels[name] for name in group["samples"]]
+    new = new_samples(result).index
+    members = [labels[name] for name in group["samples"] if name in new]
+    if n_stored := len(group["samples"]) - len(members):
+        about.insert(1, f"{n_stored:,} of them stored")
     return Item(f"Group {group['group']}", ", ".join(filter(None, about)), members)

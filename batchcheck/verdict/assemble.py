@@ -18,6 +18,7 @@ from batchcheck.outliers.judge import Judgement
 from batchcheck.references.matching import Matching
 from batchcheck.settings import ALPHA, Finding, Settings
 from batchcheck.verdict import advice
+from batchcheck.verdict.filters import with_filters
 from batchcheck.verdict.notices import ADVICE, input_notices, outlier_reason
 from batchcheck.verdict.result import BatchResult
 
@@ -78,7 +79,7 @@ def assemble(
         "seed": int(settings.seed),
         "normals": as_text(normals) if isinstance(normals, Mapping) else rules.normals,
     }
-    return BatchResult(
+    result = BatchResult(
         verdict,
         finding.p_value if finding else None,
         finding.statistic if finding else None,
@@ -103,7 +104,9 @@ def assemble(
         evidence_test=_evidence_test(samples["evidence"].drop(untested).dropna(), settings.seed),
         notices=notices,
         genome=batch.genome,
+        _ploidy=batch.ploidy,
     )
+    return with_filters(result)
 
 
 def _all_samples(batch: Batch, outcome: Outcome) -> pd.DataFrame:
@@ -117,7 +120,7 @@ def _all_samples(batch: Batch, outcome: Outcome) -> pd.DataFrame:
     n_calls = cnvs.calls["sample"].value_counts().reindex(names, fill_value=0)
     table["n_calls"] = n_calls.astype("Int64")
     table["blind_share"] = pd.Series(cnvs.blind.to_numpy().mean(axis=0), cnvs.blind.columns)
-    table["cause"] = None
+    table["cause"], table["role"] = None, "new"
     for name, reason in batch.failed.items():
         table.loc[name, ["status", "reason"]] = "failed", reason
     if judged := outcome.judgement:

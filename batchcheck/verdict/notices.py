@@ -66,6 +66,9 @@ WORDING = {
         "may be the group's lot or run, and not a CNV. Confirm it by another method.",
         "carriers_listed": "Another caller may miss {n_loci:call} in {n_samples:sample}, whose "
         "references carry it too: {cases:2}. The column carriers_listed of calls.tsv marks them.",
+        "run_differs": "Some or all of the new samples are predicted worse than the stored normals "
+        "(p = {p_value:.2g}; their median evidence differs by {difference:+.2f} nats per target, "
+        "and -0.7 is twice the noise). If the lot or the protocol has changed, renew the normals.",
         "unanchored": "CNVs cover much of the panel in {samples:3}, so a deletion there could be a "
         "duplication of the other targets, or the reverse. To settle it, mark targets that always "
         "have two copies in a 'control' column of --panel.",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from analysis_lib.version import __version__
 from batchcheck.calls.find import no_calls
@@ -89,6 +90,11 @@ class BatchResult:
     genome : dict
         The genome's ``build``, or None if it is not known; its ``source``, which is "reads",
         "stated" or "targets"; and the ``lengths`` of the panel's chromosomes, where known.
+    runs : list of dict
+        The runs of any stored normals in order of date, and then this one.
+    run_test : dict or None
+        The ``p_value`` of `analysis_lib.robust_test` on the new samples' evidence against the
+        stored samples', and the ``difference`` of their medians. It needs three and eight of them.
     """
 
     verdict: str
@@ -116,6 +122,10 @@ class BatchResult:
     evidence_test: dict[str, Any] | None = None
     notices: list[Notice] = field(default_factory=list)
     genome: dict[str, Any] = field(default_factory=dict)
+    runs: list[dict[str, Any]] = field(default_factory=list)
+    run_test: dict[str, float] | None = None
+    _today: dict[str, Any] = field(default_factory=dict)  # its name and date, from the command
+    _ploidy: NDArray[np.int8] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types: what ``--json`` prints."""
@@ -152,6 +162,8 @@ class BatchResult:
                     for notice in self.notices
                 ],
                 "genome": self.genome,
+                "runs": self.runs,
+                "run_test": self.run_test,
             }
         )
 

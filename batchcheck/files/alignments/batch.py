@@ -15,13 +15,14 @@ from analysis_lib.compiled import thread_count
 from analysis_lib.errors import InputError
 from batchcheck.files import CountsInput
 from batchcheck.files.alignments import fragments, kept
+from batchcheck.files.alignments.counted import Counted
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.fragments import LOW_MAPQ, MARKED, PASSED, Tally
 from batchcheck.files.alignments.header import Alignment, check_fasta, read_header, sample_names
 from batchcheck.files.alignments.losses import REASONS, Losses
 from batchcheck.files.alignments.scan import count_file
-from batchcheck.files.alignments.targets import locate, read_targets
-from batchcheck.files.genome import build_of
+from batchcheck.files.alignments.targets import check_one_genome, locate, read_targets
+from batchcheck.files.genome import build_of, chromosomes
 from batchcheck.messages import counted, listed
 
 PILED = 0.1  # three times what sheared DNA gives; an amplicon read from both ends gives 0.5
@@ -78,6 +79,33 @@ def count_alignments(
     InputError
         If a file is faulty, or does not suit the panel or the other files.
     """
+    found, n_reused = tally_alignments(
+        paths,
+        panel_file,
+        filters,
+        fasta=fasta,
+        name_by_file=name_by_file,
+        skip=skip,
+        out=out,
+        progress=progress,
+    )
+    read, counting = _as_batch(found, panel_file.name)
+    reused = f" The counts of {counted(n_reused, 'unchanged file')} came from {out}."
+    return replace(read, summary=read.summary + (reused if n_reused else "")), counting
+
+
+def tally_alignments(
+    paths: Sequence[Path],
+    panel_file: Path,
+    filters: Filters,
+    *,
+    fasta: Path | None = None,
+    name_by_file: bool = False,
+    skip: Collection[str] = (),
+    out: Path | None = None,
+    progress: bool = False,
+) -> tuple[Counted, int]:
+    """Do the part of `count_alignments` that needs no batch. Also say how many counts were kept."""
     notes: list[str] = []
     files = _files(paths, skip, notes)
     names = sample_names(files, name_by_file, notes)
@@ -85,24 +113,37 @@ def count_alignments(
         check_fasta(fasta, files)
     panel = read_targets(panel_file, files, notes)
     tallies, n_reused = _tallies(files, panel, filters, out, progress, notes)
-    filters = _settled(filters, tallies, names, notes)
+    used, lengths = [file.path for file in files], [file.lengths for file in files]
+    return Counted(names, used, lengths, tallies, panel, filters, notes), n_reused
+
+
+def gathered_counts(found: Counted) -> tuple[CountsInput, str]:
+    """Return what `count_alignments` does, for samples that were counted in separate jobs."""
+    files = [
+        Alignment(x, False, [], own) for x, own in zip(found.paths, found.lengths, strict=True)
+    ]
+    check_one_genome(files, set(chromosomes(found.panel)), found.notes)
+    return _as_batch(found, "the --panel of batchcheck count")
+
+
+def _as_batch(found: Counted, panel_name: str) -> tuple[CountsInput, str]:
+    names, tallies, panel, notes = found.names, found.tallies, found.panel, found.notes
+    filters = _settled(found.filters, tallies, names, notes)
     counts, losses = _filtered(tallies, filters, panel.index, names)
     counting = _describe(filters)
     are_long = [x.n_long for x in tallies] > MANY_LONG * losses.totals["fragments"]
     if are_long.any():
         counting += ", long reads"
         notes.append(LONG_READS.format(listed(counts.columns[are_long], quote=False)))
-    _check_reads_found(counts, losses, panel_file, files[0], counting, notes)
+    _check_reads_found(counts, losses, panel_name, found.lengths[0], counting, notes)
 
-    reused = f" The counts of {counted(n_reused, 'unchanged file')} came from {out}."
     summary = (
-        f"Counted {counted(len(files), 'sample')} on {counted(len(panel), 'target')} "
-        f"({counting}).{reused if n_reused else ''}"
+        f"Counted {counted(len(names), 'sample')} on {counted(len(panel), 'target')} ({counting})."
     )
-    sources = {name: file.path for name, file in zip(names, files, strict=True)}
+    sources = dict(zip(names, found.paths, strict=True))
     source = pd.Series({name: path.name for name, path in sources.items()}, name="source")
     read = CountsInput(counts, panel, summary, notes, list(sources.values()), source, "reads")
-    return replace(read, sources=sources, lengths=files[0].lengths, losses=losses), counting
+    return replace(read, sources=sources, lengths=found.lengths[0], losses=losses), counting
 
 
 def _filtered(
@@ -223,16 +264,16 @@ def _settled(filters: Filters, tallies: list[Tally], names: list[str], notes: li
 def _check_reads_found(
     counts: pd.DataFrame,
     losses: Losses,
-    panel_file: Path,
-    file: Alignment,
+    panel_name: str,
+    lengths: dict[str, int],
     counting: str,
     notes: list[str],
 ) -> None:
     """Name the likely causes of targets without reads, and refuse to go on with mostly zeros."""
-    values, build = counts.to_numpy(), build_of(file.lengths)
+    values, build = counts.to_numpy(), build_of(lengths)
     typical, empty = np.median(values, axis=0).max(), counts.index[~values.any(axis=1)]
     causes = (
-        f"Check that {panel_file.name} is this assay's panel, on the genome build of the reads"
+        f"Check that {panel_name} is this assay's panel, on the genome build of the reads"
         f"{f', {build.name}' if build else ''}, and that the filters suit them ({counting})."
     )
     lost = losses.notes(counts)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from batchcheck.files.batch.folder import expanded, natural
@@ -17,13 +17,15 @@ def is_alignment(path: Path) -> bool:
     return path.suffix.lower() in ENDINGS
 
 
-def find_alignments(paths: Sequence[Path]) -> list[Path]:
-    """Return each BAM or CRAM that the files, patterns and folders stand for, once."""
+def find_alignments(
+    paths: Sequence[Path], wanted: Callable[[Path], bool] = is_alignment
+) -> list[Path]:
+    """Return each BAM or CRAM, or other ``wanted`` file, that the paths stand for, once."""
     found: dict[str, Path] = {}
     for given in paths:
         for path in expanded(given):
             files = sorted(_below(path), key=natural) if os.path.isdir(path) else [path]
-            for file in filter(is_alignment, files):
+            for file in filter(wanted, files):
                 found.setdefault(os.path.realpath(file), file)
     return list(found.values())
 

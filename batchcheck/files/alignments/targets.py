@@ -32,7 +32,7 @@ def read_targets(path: Path, files: list[Alignment], notes: list[str]) -> pd.Dat
     panel = annotation(targets).assign(chrom=targets["chrom"])
     chrom = pd.Series(chromosomes(panel), panel.index)
     genomes = [_genome(file) for file in files]
-    _check_one_genome(files, genomes, set(chrom), notes)
+    check_one_genome(files, set(chrom), notes)
     shared = set(genomes[0]).intersection(*genomes)
     length = chrom.map({name: genomes[0][name] for name in shared})
     _check_build(path, panel, length, files, notes)
@@ -70,9 +70,9 @@ def _described(file: Alignment) -> str:
     return f"{file.path}, which is on {build.name}" if build else str(file.path)
 
 
-def _check_one_genome(
-    files: list[Alignment], genomes: list[dict[str, int]], used: set, notes: list[str]
-) -> None:
+def check_one_genome(files: list[Alignment], used: set, notes: list[str]) -> None:
+    """Refuse files on which the ``used`` chromosomes differ, and note other differences."""
+    genomes = [_genome(file) for file in files]
     for file, genome in zip(files, genomes, strict=True):
         both = sorted(used & set(genome) & set(genomes[0]))
         if unlike := [name for name in both if genome[name] != genomes[0][name]]:

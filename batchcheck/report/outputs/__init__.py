@@ -10,7 +10,8 @@ import pandas as pd
 from batchcheck.report.outputs import folder as out_folder
 from batchcheck.report.outputs.multiqc import multiqc_content
 from batchcheck.report.outputs.tables import blind_table, references_table, samples_table, table
-from batchcheck.report.outputs.vcf import calls_vcf
+from batchcheck.report.outputs.vcf import has_places, result_vcf
+from batchcheck.verdict.filters import with_filters
 from batchcheck.verdict.result import BatchResult
 
 FILE_NAMES = (
@@ -57,7 +58,7 @@ def write_outputs(
     more : dict of str to bytes, optional
         Further files of the same run, by name.
     panel : pandas.DataFrame, optional
-        The annotation of every input target, for the table of blind spots.
+        The annotation of every input target, for the tables of blind spots and of genes.
 
     Raises
     ------
@@ -65,19 +66,21 @@ def write_outputs(
         If a file that batchcheck did not write is in the way, or the folder cannot be written to.
     """
     from batchcheck.report.html import report
+    from batchcheck.report.outputs.patients import patient_files
 
+    result = with_filters(result)
     document = result.to_dict()
     texts = {
         "result.json": as_json(document),
         "samples.tsv": samples_table(document),
         "batchcheck_mqc.json": as_json(multiqc_content(document)),
-        "report.html": report(result),
+        "report.html": report(result, panel),
         "calls.tsv": table(result.calls.columns, (call.values() for call in document["calls"])),
         "blind_spots.tsv": blind_table(result.blind, panel),
     }
-    if result._tracks is not None and result._tracks.targets["start"].notna().any():
-        chroms = result._tracks.targets["chrom"].dropna().unique().tolist()
-        texts["calls.vcf"] = calls_vcf(document["calls"], list(result.blind), chroms)
+    if has_places(result):
+        texts["calls.vcf"] = result_vcf(result)
+    texts |= patient_files(result, panel)
     for name, key in LIST_FILES.items():
         if any(sample[key] is not None for sample in document["samples"]):
             texts[name] = references_table(document, key, sources)

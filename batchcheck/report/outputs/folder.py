@@ -25,12 +25,22 @@ BEGINNINGS = {
     "calls.tsv": rb"sample\tfirst_target\tlast_target\ttype\tscore\t",
     "calls.vcf": rb"##fileformat=VCFv4\.\d\n##source=batchcheck",
     "blind_spots.tsv": rb"target\tgene\tchrom\tstart\tend\tblind_in\s",
+    "genes.tsv": rb"sample\tgene\tstatus\tcopy_number\tn_targets\tn_called\t",
     "bam_counts.tsv": rb"# Fragments counted by batchcheck",
     "counts.npz": rb"PK.{28}batchcheck",
     "batchcheck_mqc.json": rb'\{\s*"id": "batchcheck"',
     CHECKSUMS: rb"[0-9a-f]{64}  ",
     INCOMPLETE: rb"batchcheck was stopped",
 }
+# Each sample's files are known only by the list of checksums, so they go before it and come after.
+OF_A_SAMPLE = re.compile(r"samples/[\w%+~.-]+\.(html|vcf)")
+DRAFT = ".batchcheck-draft"
+
+
+def _in_order(names: Collection[str]) -> list[str]:
+    """Return the usual files, and the samples' among ``names``, in the order of their removal."""
+    first, *others = BEGINNINGS
+    return [first, *sorted(filter(OF_A_SAMPLE.fullmatch, set(names))), *others]
 
 
 def check(folder: Path, names: Collection[str], inputs: Sequence[Path]) -> list[Path]:
@@ -41,8 +51,10 @@ def check(folder: Path, names: Collection[str], inputs: Sequence[Path]) -> list[
     if not os.access(nearest, os.W_OK):
         raise InputError(f"You have no permission to write to {nearest}. Use another --out.")
     recorded, earlier = _checksums(folder), []
-    for name in BEGINNINGS:
-        path, wanted = folder / name, name in (*names, CHECKSUMS, INCOMPLETE)
+    if os.path.lexists(inner := folder / "samples") and not inner.is_dir():
+        raise InputError(f"{inner} is a file, where a folder is needed. Use another --out.")
+    for name in _in_order([*names, *recorded]):
+        path, wanted = folder / name, name in names or name in (CHECKSUMS, INCOMPLETE)
         if not os.path.lexists(path):
             continue
         if path.exists() and any(x.exists() and path.samefile(x) for x in inputs):
@@ -65,7 +77,7 @@ def check(folder: Path, names: Collection[str], inputs: Sequence[Path]) -> list[
 
 
 def _begins_as_ours(path: Path) -> bool:
-    if not path.is_file():
+    if not path.is_file() or path.name not in BEGINNINGS:
         return False
     with path.open("rb") as stream:
         return bool(re.match(BEGINNINGS[path.name], stream.read(4096), re.DOTALL))
@@ -99,7 +111,8 @@ def replace_run(folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Pa
     """
     sums = "".join(f"{sha256(data).hexdigest()}  {name}\n" for name, data in contents.items())
     contents = {CHECKSUMS: sums.encode(), **contents}
-    drafts = {name: folder / f".{name}.batchcheck-draft" for name in BEGINNINGS}
+    paths = {name: folder / name for name in _in_order(contents)}
+    drafts = {name: path.with_name(f".{path.name}{DRAFT}") for name, path in paths.items()}
     check(folder, contents, inputs)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -113,18 +126,20 @@ def replace_run(folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Pa
                 for path in earlier:
                     if path.name != INCOMPLETE:
                         path.unlink()
-                for name in reversed(BEGINNINGS):
+                for name in reversed(paths):
                     if name in contents:
                         drafts[name].replace(folder / name)
                 (folder / INCOMPLETE).unlink()
             finally:
-                for draft in drafts.values():  # also those that a killed run left
+                # Also those that a killed run left.
+                for draft in [*drafts.values(), *folder.glob(f"samples/.*{DRAFT}")]:
                     draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write to {folder}: {error.strerror}.") from error
 
 
 def _write(path: Path, data: bytes) -> None:
+    path.parent.mkdir(exist_ok=True)
     path.unlink(missing_ok=True)
     with path.open("xb") as stream:
         stream.write(data)

@@ -22,11 +22,12 @@ def _cell(value: Any) -> Any:
     return "'" + value if risky else value
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> str:
+def table(header: Iterable[str] | None, rows: Iterable[Iterable[Any]]) -> str:
     """Return tab-separated text."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(map(_cell, header))
+    if header is not None:
+        writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
     return text.getvalue()
 

@@ -1,10 +1,17 @@
 """The calls as a VCF: a line for each distinct event, and a column for each usable sample."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from analysis_lib.arrays import Bools
 from analysis_lib.version import __version__
+from batchcheck.calls.blind import BAD_LUCK
+from batchcheck.verdict.filters import FILTERS, PASS
+from batchcheck.verdict.result import BatchResult
 
 DEFINITIONS = """\
 ##ALT=<ID=DEL,Description="Deletion">
@@ -14,17 +21,22 @@ DEFINITIONS = """\
 ##INFO=<ID=SVLEN,Number=.,Type=Integer,Description="Length, negative for a deletion">
 ##INFO=<ID=IMPRECISE,Number=0,Type=Flag,Description="The breakpoints may lie beyond the targets">
 ##INFO=<ID=GENES,Number=.,Type=String,Description="Genes of the targets">
-##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype, missing if there is no call">
-##FORMAT=<ID=CN,Number=1,Type=Integer,Description="Copy number, rounded">
+##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype, missing if the CNV is not ruled out">
+##FORMAT=<ID=CN,Number=1,Type=Integer,Description="Copy number, unless it rounds to normal">
 ##FORMAT=<ID=CNF,Number=1,Type=Float,Description="Copy number">
 ##FORMAT=<ID=RATIO,Number=1,Type=Float,Description="Observed over expected reads">
 ##FORMAT=<ID=SCORE,Number=1,Type=Float,Description="Log10 Bayes factor against no CNV">
 ##FORMAT=<ID=TARGETS,Number=1,Type=Integer,Description="Number of targets">
-##FORMAT=<ID=SHARED,Number=1,Type=Integer,Description="Other samples that share the call">"""
+##FORMAT=<ID=SHARED,Number=1,Type=Integer,Description="Other samples that share the call">
+##FORMAT=<ID=FT,Number=1,Type=String,Description="PASS, or why not to trust this call">"""
 TITLES = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
-KEYS, NO_CALL = "GT:CN:CNF:RATIO:SCORE:TARGETS:SHARED", "./."
+KEYS = "GT:CN:CNF:RATIO:SCORE:TARGETS:SHARED:FT"
+# AnnotSV takes any other genotype for a carrier's, so a man's X is "0/0" too, and not "0".
+NO_CALL, NO_CNV = "./.", "0/0"
+NEAR_NORMAL, GAIN = 0.25, 1.5  # as ratios: half of one copy, and three copies
 # What cannot stand in each kind of name. It is written as in a web address, as "%3B" for ";".
 IN_SAMPLE = r"[\x00-\x1f\x7f]|\A | \Z"
+IN_HEADER = r"[\x00-\x1f\x7f<>]"
 IN_GENE = r"[\x00-\x20\x7f;=,:]"
 IN_CHROM = r"[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]|\A[#*=]"
 
@@ -45,26 +57,93 @@ def _sample_field(call: dict[str, Any]) -> str:
     else:  # depth cannot tell whether one chromosome or both have the extra copies
         genotype = "0/1" if copies <= 3 else "./1"
     values = (call[key] for key in ("copy_number", "ratio", "score", "n_targets", "shared_by"))
-    return ":".join(map(str, (genotype, copies, *values)))
+    # A mosaic has no whole copy number, and the nearest would say that it is normal.
+    whole = "." if copies == call["normal_copies"] else copies
+    return ":".join(map(str, (genotype, whole, *values, call.get("filter", PASS))))
 
 
-def calls_vcf(calls: list[dict[str, Any]], samples: Sequence[str], chroms: Sequence[str]) -> str:
-    """Return the calls that have coordinates, sorted by place in the order of ``chroms``."""
+def has_places(result: BatchResult) -> bool:
+    """Tell whether CNVs were called on targets with coordinates, as a VCF needs."""
+    return result._tracks is not None and bool(result._tracks.targets["start"].notna().any())
+
+
+def result_vcf(result: BatchResult, sample: str | None = None) -> str:
+    """Return the VCF of one sample, or of all that did not fail."""
+    assert result._tracks is not None
+    about = {"reference": result.genome.get("build")}
+    if run := result._today:
+        about |= {"fileDate": run["date"].replace("-", ""), "batchcheck_run": run["name"]}
+    calls, samples = result.calls, list(result.blind)
+    if sample is not None:
+        calls, samples = calls[calls["sample"] == sample], [sample]
+        about["batchcheck_sample_status"] = str(result.samples.loc[sample, "status"])
+    return calls_vcf(
+        calls.astype(object).where(calls.notna(), None).to_dict("records"),
+        samples,
+        result._tracks.targets["chrom"].dropna().unique().tolist(),
+        result.genome.get("lengths"),
+        about,
+        (lambda call: _ruled_out(result, call)) if sample is None else None,
+    )
+
+
+def _ruled_out(result: BatchResult, call: dict[str, Any]) -> Bools:
+    """Mark the sound samples that read normal over a call's targets, and would have shown it."""
+    tracks = result._tracks
+    assert tracks is not None
+    inside = tracks.targets.index.slice_indexer(call["first_target"], call["last_target"])
+    ratios, weights = np.exp(tracks.log_ratio[:, inside]), tracks.noise[:, inside] ** -2.0
+    total = np.nansum(weights, axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean, error = np.nansum(weights * ratios, axis=1) / total, total**-0.5
+    found = (abs(mean - 1) < NEAR_NORMAL) & ~tracks.fitted[:, inside].any(axis=1)
+    found &= ~result.blind.to_numpy()[inside].all(axis=0)
+    if call["type"] == "duplication":  # a gain is harder to see than a loss
+        found &= mean + BAD_LUCK * GAIN * error < GAIN
+    return found & (result.samples["status"][tracks.samples] == "ok").to_numpy()
+
+
+def _header(
+    chroms: Sequence[str], lengths: Mapping[str, int], about: Mapping[str, Any]
+) -> list[str]:
+    lines = ["##fileformat=VCFv4.2", f"##source=batchcheck {__version__}"]
+    lines += [f"##{key}={_escaped(str(text), IN_HEADER)}" for key, text in about.items() if text]
+    for chrom in chroms:
+        length = f",length={lengths[chrom]}" if lengths.get(chrom) else ""
+        lines.append(f"##contig=<ID={_escaped(chrom, IN_CHROM)}{length}>")
+    meanings = {PASS: "All filters passed"} | FILTERS
+    lines += [f'##FILTER=<ID={name},Description="{text}">' for name, text in meanings.items()]
+    return [*lines, DEFINITIONS]
+
+
+def calls_vcf(
+    calls: list[dict[str, Any]],
+    samples: Sequence[str],
+    chroms: Sequence[str],
+    lengths: Mapping[str, int] | None = None,
+    about: Mapping[str, Any] | None = None,
+    ruled_out: Callable[[dict[str, Any]], Bools] | None = None,
+) -> str:
+    """Return the calls that have coordinates, sorted by place in the order of ``chroms``.
+
+    ``about`` holds lines for the header. ``ruled_out`` marks the samples that lack a given call.
+    """
     order = {chrom: place for place, chrom in enumerate(chroms)}
     columns = {name: place for place, name in enumerate(samples)}
     located = [x for x in calls if None not in (x["chrom"], x["start"], x["end"])]
-    # Two targets can lie at one place, so a sample can have the same event twice.
-    events: dict[tuple[int, int, int, str, str], list[dict[str, Any]]] = {}
+    # Two targets can lie at one place, so a sample can have the same event twice. Carriers with
+    # other filters get a line of their own, so that FILTER is true of every call on a line.
+    events: dict[tuple[int, int, int, str, str, str], list[dict[str, Any]]] = {}
     for call in located:
         place = (order[call["chrom"]], call["start"], call["end"])
-        events.setdefault((*place, call["type"], call["first_target"]), []).append(call)
+        event = (*place, call["type"], call["first_target"], call.get("filter", PASS))
+        events.setdefault(event, []).append(call)
 
-    lines = ["##fileformat=VCFv4.2", f"##source=batchcheck {__version__}"]
-    if len(located) < len(calls):
-        lines.append(f"##batchcheck_calls_without_coordinates={len(calls) - len(located)}")
-    lines += [f"##contig=<ID={_escaped(chrom, IN_CHROM)}>" for chrom in chroms]
-    lines += [DEFINITIONS, "\t".join([*TITLES, *(_escaped(x, IN_SAMPLE) for x in samples)])]
-    for (chrom, start, end, kind, _), carriers in sorted(events.items()):
+    unplaced = {"batchcheck_calls_without_coordinates": len(calls) - len(located)}
+    lines = _header(chroms, lengths or {}, {**(about or {}), **unplaced})
+    lines.append("\t".join([*TITLES, *(_escaped(x, IN_SAMPLE) for x in samples)]))
+    uses: Counter[str] = Counter()
+    for (chrom, start, end, kind, _, filters), carriers in sorted(events.items()):
         # A VCF counts from 1 and gives the base before the event, which is the start in a BED.
         position = max(start, 1)
         end = max(end, position)
@@ -72,9 +151,14 @@ def calls_vcf(calls: list[dict[str, Any]], samples: Sequence[str], chroms: Seque
         info = f"END={end};SVTYPE={allele};SVLEN={length};IMPRECISE"
         if genes := carriers[0]["genes"]:
             info += ";GENES=" + ",".join(_escaped(gene, IN_GENE) for gene in genes)
-        fields = [NO_CALL] * len(samples)
+        absent = ruled_out(carriers[0]) if ruled_out else np.zeros(len(samples), dtype=bool)
+        fields = [NO_CNV if sure else NO_CALL for sure in absent]
         for call in carriers:
             fields[columns[call["sample"]]] = _sample_field(call)
-        site = (_escaped(chroms[chrom], IN_CHROM), str(position), ".", "N", f"<{allele}>")
-        lines.append("\t".join([*site, ".", "PASS", info, KEYS, *fields]))
+        name = f"{allele}_{_escaped(chroms[chrom], IN_GENE)}_{start + 1}_{end}"
+        uses[name] += 1
+        name += f".{uses[name]}" if uses[name] > 1 else ""
+        quality = f"{10 * max(call['score'] for call in carriers):.0f}"  # the Phred scale
+        site = (_escaped(chroms[chrom], IN_CHROM), str(position), name, "N", f"<{allele}>")
+        lines.append("\t".join([*site, quality, filters, info, KEYS, *fields]))
     return "\n".join(lines) + "\n"

@@ -22,16 +22,16 @@ function indexAt(starts, target) {
 class Batch {
   static async load() {
     const facts = await (await inflate("facts")).json();
+    facts.blind = new Uint8Array(await (await inflate("blind-bits")).arrayBuffer());
     return new Batch(facts, new Int16Array(await (await inflate("tracks")).arrayBuffer()));
   }
 
   constructor(facts, numbers) {
     Object.assign(this, facts);
-    this.size = this.targets.length;
     let offset = 0;
     this.tracked.forEach((sample, row) => {
       const planes = Object.keys(this.units).map((name) => [name, numbers.subarray(offset, (offset += this.sizes[row]))]);
-      this.samples[sample].planes = Object.fromEntries(planes);
+      Object.assign(this.samples[sample], { row, planes: Object.fromEntries(planes) });
     });
   }
 
@@ -51,7 +51,14 @@ class Batch {
     return found;
   }
 
+  // A sample that failed has no row, and is blind everywhere.
+  isBlind(sample, target) {
+    const start = this.samples[sample].row * Math.ceil(this.targets.length / 8);
+    return Number.isNaN(start) || Boolean(this.blind[start + (target >> 3)] & (128 >> (target & 7)));
+  }
+
   gene(target) {
+    if (target >= this.size) return this.uncalledGenes[target - this.size];
     const [starts, names] = this.genes;
     return names[indexAt(starts, target)];
   }

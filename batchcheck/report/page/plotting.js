@@ -4,6 +4,7 @@ const LOSS = "#c0392b";
 const GAIN = "#1f6fb2";
 const LETTER = 7; // pixels
 const MOST_STRETCHES = 150;
+const FEW_TARGETS = 80; // in view: the axis then names them
 
 const byId = (id) => document.getElementById(id);
 const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
@@ -20,13 +21,23 @@ function describeTargets(batch, start, width) {
   return [targets, genes.length ? `Gene ${genes.join(" to ")}` : ""];
 }
 
-// Genes where few enough are in view, else chromosomes, else the targets themselves.
+function targetLabel(batch, target) {
+  const [gene, exon, name] = [batch.gene(target), batch.exons[target], batch.targets[target]];
+  if (exon) return `${gene} ${/^\d/.test(exon) ? "exon " : ""}${exon}`;
+  return name.includes(gene) ? name : `${gene} ${name}`;
+}
+
+// Exons in a close view. Else genes where few enough are in view, else chromosomes, else targets.
 function landmarks(batch, range) {
+  if (range[1] - range[0] <= Math.min(FEW_TARGETS, batch.size - 1)) {
+    const starts = Array.from({ length: range[1] - range[0] }, (_, i) => range[0] + i);
+    return ["Target", starts.map((start) => ({ start, end: start + 1, name: targetLabel(batch, start) }))];
+  }
   const genes = batch.stretches(batch.genes, range);
   const chromosomes = batch.stretches(batch.chromosomes, range);
   if (genes.length && (genes.length <= MOST_STRETCHES || chromosomes.length < 2)) return ["Gene", genes];
   if (chromosomes.length > 1) return ["Chromosome", chromosomes];
-  const starts = batch.targets.map((_, i) => i);
+  const starts = Array.from({ length: batch.size }, (_, i) => i);
   return ["Target", batch.stretches([starts, batch.targets], range)];
 }
 
@@ -47,7 +58,7 @@ function geneAxis(batch, range, pixels) {
   };
   const upright = fitting((a, b) => (LETTER * (a.text.length + b.text.length)) / 2 + LETTER);
   const slanted = upright.length < marks.length;
-  const shown = slanted ? fitting(() => (title === "Target" ? 6 : 3) * LETTER) : upright;
+  const shown = slanted ? fitting(() => (title === "Target" && marks.length > FEW_TARGETS ? 6 : 3) * LETTER) : upright;
   const axis = {
     range: [...range],
     title: { text: title },
@@ -78,7 +89,7 @@ function zoomedRange(batch, change) {
 let paperWidth = null;
 const plotWidth = (box) => paperWidth ?? box.clientWidth;
 
-function drawPlot(box, traces, layout) {
+function drawPlot(box, traces, layout, name = "batchcheck") {
   const shared = {
     width: plotWidth(box),
     height: box.clientHeight,
@@ -92,6 +103,7 @@ function drawPlot(box, traces, layout) {
   };
   return Plotly.react(box, traces, { ...shared, ...layout }, {
     displaylogo: false,
+    toImageButtonOptions: { filename: name.replace(/[^\p{L}\p{N}_-]+/gu, "_") },
     modeBarButtons: [["toImage", "zoom2d", "pan2d", "zoomIn2d", "zoomOut2d"]],
     doubleClick: "autosize",
     showTips: false,

@@ -2,50 +2,86 @@
 
 const PAPER_WIDTH = 680; // pixels, which fit both A4 and Letter
 
-function connectControls(batch, viewer) {
-  const mark = (show) => {
-    document.querySelector("tr[aria-current]")?.removeAttribute("aria-current");
-    document.querySelector(`tr[data-show="${show}"]`)?.setAttribute("aria-current", "true");
-  };
-  const show = (what) => {
+// Keeps the plot in the page's address and history, so that links, Reload and Back lead to it.
+class Place {
+  constructor(batch, viewer) {
+    Object.assign(this, { batch, viewer });
+    const key = (address) => ["sample", "call"].map((part) => new URLSearchParams(address.slice(1)).get(part)).join("\n");
+    const plots = new Map(Object.entries(batch.addresses).map(([what, address]) => [key(address), what]));
+    this.find = (address) => plots.get(key(address));
+    viewer.onZoom = () => this.remember();
+    addEventListener("popstate", () => this.restore());
+  }
+
+  remember() {
+    history.replaceState({ address: this.batch.addresses[this.what], range: this.viewer.range }, "");
+  }
+
+  draw(what, range) {
     const [kind, number] = what.split("-");
-    mark(what);
-    return kind === "call" ? viewer.showCall(+number) : viewer.showSample(+number);
-  };
+    this.what = what;
+    if (kind === "call") this.lastCall = what;
+    document.querySelector("tr[aria-current]")?.removeAttribute("aria-current");
+    document.querySelector(`tr[data-show="${what}"]`)?.setAttribute("aria-current", "true");
+    const drawn = kind === "call" ? this.viewer.showCall(+number, range) : this.viewer.showSample(+number, range);
+    this.remember();
+    return drawn;
+  }
+
+  show(what, range) {
+    if (location.hash !== this.batch.addresses[what]) history.pushState(null, "", this.batch.addresses[what]);
+    return this.draw(what, range);
+  }
+
+  goTo(what, range) {
+    this.show(what, range);
+    this.reveal();
+  }
+
+  reveal() {
+    byId("plot").scrollIntoView();
+    byId("chosen").focus({ preventScroll: true });
+  }
+
+  async restore() {
+    const { batch } = this;
+    const linked = location.hash.includes("=");
+    const asked = this.find(linked ? location.hash : (history.state?.address ?? ""));
+    const first = batch.calls.length ? "call-0" : `sample-${batch.tracked[0]}`;
+    const range = asked ? history.state?.range : this.viewer.range;
+    await this.draw(asked ?? this.what ?? first, range);
+    if (linked && !asked) {
+      const warning = "This report does not hold the sample or call of that link. Shown instead: ";
+      byId("chosen").prepend(element("span", { className: "alert" }, warning));
+    }
+    if (linked) this.reveal();
+  }
+}
+
+function connectControls(batch, viewer, place) {
   document.addEventListener("click", (event) => {
     const chosen = event.target.closest("[data-show]");
-    if (!chosen) return;
+    if (!chosen || !batch.addresses[chosen.dataset.show] || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    show(chosen.dataset.show);
-    byId("plot").scrollIntoView();
+    place.goTo(chosen.dataset.show);
   });
 
   // These follow the table of calls, as it is sorted and filtered.
   for (const [id, step] of [["previous", -1], ["next", 1]]) {
     byId(id).hidden = !batch.calls.length;
     byId(id).addEventListener("click", () => {
-      const calls = tableRows.calls().map((row) => row.dataset.show);
-      const now = calls.indexOf(`call-${viewer.call}`);
-      if (calls.length) show(calls.at(now < 0 ? 0 : (now + step) % calls.length));
+      const calls = tableRows.calls.passing().map((row) => row.dataset.show);
+      const now = calls.indexOf(place.lastCall);
+      if (calls.length) place.show(calls.at(now < 0 ? 0 : (now + step) % calls.length));
     });
   }
 
   byId("sample").append(...batch.samples.map((sample, number) => new Option(sample.label, number)));
-  byId("sample").addEventListener("change", (event) => viewer.showSample(+event.target.value, viewer.range));
-  byId("whole").addEventListener("click", () => viewer.showSample(viewer.sample, undefined, viewer.call));
-
-  const genes = batch.stretches(batch.genes, [0, batch.size]);
-  const search = byId("gene");
-  search.parentElement.hidden = !genes.length;
-  search.addEventListener("input", () => {
-    const typed = search.value.trim().toLowerCase();
-    const begun = genes.filter(({ name }) => name.toLowerCase().startsWith(typed));
-    const names = [...new Set(begun.map(({ name }) => name))].slice(0, MOST_LISTED);
-    byId("genes").replaceChildren(...names.map((name) => new Option(name)));
-    const found = begun.filter(({ name }) => name.length === typed.length);
-    if (found.length) viewer.zoom(viewer.around(found[0].start, found.at(-1).end, 5));
-  });
-  return show;
+  byId("sample").addEventListener("change", (event) => place.show(`sample-${event.target.value}`, viewer.range));
+  byId("whole").addEventListener("click", () => place.draw(place.what, [0, batch.size]));
+  byId("blind-search").addEventListener("input", () => listBlindTargets(batch, viewer.sample));
+  connectGeneBox(batch, viewer);
+  searchInsideCalls(batch);
 }
 
 async function start() {
@@ -53,9 +89,10 @@ async function start() {
   byId("no-plots").hidden = true;
   document.querySelectorAll("[data-plots]").forEach((part) => (part.hidden = false));
   const [viewer, heat] = [new Viewer(batch), new HeatMap(batch)];
-  const show = connectControls(batch, viewer);
+  const place = new Place(batch, viewer);
+  connectControls(batch, viewer, place);
   const drawOverview = () => Promise.all([byId("map") && drawMap(batch), heat.draw()]);
-  await show(batch.calls.length ? "call-0" : `sample-${batch.tracked[0]}`);
+  await place.restore();
   await new Promise((resume) => setTimeout(resume)); // let the first plot appear
   await drawOverview();
 
@@ -65,10 +102,9 @@ async function start() {
       if (range) plot.zoom(range);
     });
   }
-  const goTo = (sample, range) => viewer.showSample(sample, range).then(() => byId("plot").scrollIntoView());
-  byId("map")?.on("plotly_click", ({ points }) => goTo(points[0].customdata));
+  byId("map")?.on("plotly_click", ({ points }) => place.goTo(`sample-${points[0].customdata}`));
   heat.box.on("plotly_click", ({ points: [{ customdata: call, y }] }) =>
-    call ? show(call).then(() => byId("plot").scrollIntoView()) : goTo(heat.rows[y], heat.range),
+    call ? place.goTo(call) : place.goTo(`sample-${heat.rows[y]}`, heat.range),
   );
 
   const redraw = (width) => {

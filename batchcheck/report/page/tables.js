@@ -28,7 +28,7 @@ function searchText(row) {
   return cells.join(" ").toLowerCase();
 }
 
-// Returns a function that gives the rows which pass the filter, in their present order.
+// `passing` gives the rows that pass the filter, in their order. `searchAlso` widens the filter.
 function enliven(table) {
   const noun = table.dataset.rows;
   const filter = element("input", { type: "search", placeholder: `Filter ${noun}`, ariaLabel: `Filter ${noun}` });
@@ -39,9 +39,10 @@ function enliven(table) {
   let rows = [...table.tBodies[0].rows];
   let limit = ROWS_ON_SCREEN;
   const texts = new Map(rows.map((row) => [row, searchText(row)]));
+  let covers = () => false;
   const passing = () => {
-    const words = filter.value.toLowerCase().split(/\s+/);
-    return rows.filter((row) => words.every((word) => texts.get(row).includes(word)));
+    const words = filter.value.toLowerCase().replace(/\bgroup\s*(\d+)/g, (typed, n) => (noun === "samples" ? `group:${n};` : typed)).split(/\s+/);
+    return rows.filter((row) => words.every((word) => texts.get(row).includes(word) || covers(row, word)));
   };
   const draw = (most) => {
     const found = passing();
@@ -67,7 +68,11 @@ function enliven(table) {
   addEventListener("beforeprint", () => draw(Math.max(limit, ROWS_ON_PAPER)));
   addEventListener("afterprint", () => draw(limit));
   draw(limit);
-  return passing;
+  const searchAlso = (test) => {
+    covers = test;
+    draw(limit);
+  };
+  return { passing, searchAlso };
 }
 
 const tableRows = Object.fromEntries(

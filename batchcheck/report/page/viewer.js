@@ -5,7 +5,15 @@ const CONTEXT = 30; // targets shown on each side of a call, at least
 const SMALL_PANEL = 400; // targets: such a panel is shown whole
 const MOST_LISTED = 40;
 
-function ratioTraces(batch, sample, pieces, inView, pixels) {
+// The top of the axis. It follows the bulk of the points, so that one amplicon cannot flatten them.
+function axisTop(pieces) {
+  const ratios = Float64Array.from(pieces, (piece) => piece.ratio).sort();
+  if (!ratios.length) return 2;
+  return Math.max(2, Math.min(1.12 * ratios.at(-1), Math.max(3, 2 * ratios[Math.floor(0.85 * ratios.length)])));
+}
+
+function ratioTraces(batch, sample, pieces, inView, pixels, top) {
+  const beyond = pieces.filter((piece) => piece.ratio > top);
   const { label, references } = batch.samples[sample];
   // Flat across each piece, and broken where the sample lacks targets.
   const fitted = { x: [], y: [] };
@@ -43,11 +51,12 @@ function ratioTraces(batch, sample, pieces, inView, pixels) {
     { x: others.map((p) => p.middle ?? null), y: others.map((p) => p.ratio ?? null), ...line("References", { color: "#029e7355", width: 1 }) },
     { ...points(pieces.filter((piece) => !isBlind(piece))), name: "This sample", marker: { size, color: "#22303c" } },
     { ...points(pieces.filter(isBlind)), name: "A deletion could be missed", marker: { size: size + 1, color: "#d97c00", symbol: "diamond" } },
+    { ...points(beyond), y: beyond.map(() => 0.98 * top), name: "Above the axis", marker: { size: 9, color: GAIN, symbol: "triangle-up" } },
     { ...fitted, ...line("Fitted copy number", { color: "#9b30c9", width: 2 }) },
   ];
 }
 
-const copiesText = (call) => `${call.copies.toFixed(1)} copies`;
+const copiesText = (call) => (call.doubts ? `ratio ${call.ratio.toFixed(2)}, in doubt` : `${call.copies.toFixed(1)} copies`);
 
 class Viewer {
   constructor(batch) {
@@ -58,15 +67,15 @@ class Viewer {
   showSample(sample, range = [0, this.batch.size], call = null) {
     Object.assign(this, { sample, range, call });
     byId("sample").value = sample;
-    byId("gene").value = "";
+    byId("gene").value = byId("gene-found").value = "";
     this.describe();
     return this.draw();
   }
 
-  showCall(number) {
+  showCall(number, range) {
     const { sample, first, last } = this.batch.calls[number];
     const margin = this.batch.size <= SMALL_PANEL ? Infinity : Math.max(CONTEXT, (last - first) >> 1);
-    return this.showSample(sample, this.around(first, last + 1, margin), number);
+    return this.showSample(sample, range ?? this.around(first, last + 1, margin), number);
   }
 
   around(from, to, margin) {
@@ -75,6 +84,7 @@ class Viewer {
 
   zoom(range) {
     this.range = range;
+    this.onZoom?.();
     return this.draw();
   }
 
@@ -91,28 +101,33 @@ class Viewer {
     }
     const call = batch.calls[this.call];
     const annotations = call && inView({ start: call.first, width: call.last + 1 - call.first })
-      ? [{ x: (call.first + call.last + 1) / 2, y: 1, yref: "paper", yanchor: "top", text: `<b>${copiesText(call)}</b>`, showarrow: false }]
+      ? [{ x: (call.first + call.last + 1) / 2, y: 0.94, yref: "paper", yanchor: "top", text: `<b>${copiesText(call)}</b>`, showarrow: false }]
       : [];
-    const top = pieces.reduce((most, piece) => Math.max(most, 1.12 * piece.ratio), 2);
+    const top = axisTop(pieces);
     const yaxis = { title: { text: "Observed / expected reads" }, range: [-0.03 * top, top], fixedrange: true, zeroline: false };
-    return drawPlot(this.box, ratioTraces(batch, sample, pieces, inView, pixels), { xaxis: axis, yaxis, shapes, annotations });
+    // A saved picture has only what is inside the plot.
+    const { name } = batch.samples[sample];
+    const title = { text: plain(name), font: { size: 13 }, x: 0, y: 1, yanchor: "top", pad: { l: 50, t: 6 } };
+    const layout = { xaxis: axis, yaxis, shapes, annotations, title, margin: { l: 50, r: 10, t: pixels < 700 ? 110 : 55, b: 40 } };
+    return drawPlot(this.box, ratioTraces(batch, sample, pieces, inView, pixels, top), layout, name);
   }
 
   describe() {
     const { batch } = this;
     const sample = batch.samples[this.sample];
     const call = batch.calls[this.call];
-    const title = call
-      ? `: ${call.event}, ${copiesText(call)} where ${call.normal} ${call.normal === 1 ? "is" : "are"} normal`
-      : "";
+    const usual = call && ["many samples have none", "1 is normal", "2 are normal"][call.normal];
+    const title = call ? `: ${call.event}, ${copiesText(call)}${call.doubts ? "" : ` where ${usual}`}` : "";
     byId("chosen").replaceChildren(
       element("b", {}, sample.label + title),
       call ? ` (${call.span}; ratio ${call.ratio.toFixed(2)}; score ${call.score.toFixed(0)})` : "",
+      call?.doubts ? element("span", { className: "alert" }, ` ${call.doubts}`) : "",
+      sample.stored ? " A stored normal, which is not up for review." : "",
       sample.fault ? element("span", { className: "alert" }, ` ${sample.repeat ? "Repeat this sample" : "Its calls are in doubt"}: ${sample.fault}.`) : "",
     );
 
     const link = (show, text) => {
-      const made = element("a", { href: "#plot" }, text);
+      const made = element("a", { href: batch.addresses[show] }, text);
       made.dataset.show = show;
       return made;
     };
@@ -133,23 +148,8 @@ class Viewer {
       line("Overlapping calls in other samples", callLinks(overlaps, (other) => batch.samples[other.sample].label)),
       line(`References, best first${drawn}`, sampleLinks(sample.references), "none"),
       line("References on X and Y", sampleLinks(sample.referencesXY)),
-      line("A deletion could be missed at", this.blindSpots(), sample.planes ? "none of the plotted targets" : "every target"),
       line("Full name", sample.name === sample.label ? [] : [sample.name]),
     );
-  }
-
-  // Blind targets by name or, if they are many, counted by gene.
-  blindSpots() {
-    const { batch } = this;
-    const blind = batch.pieces(this.sample).filter((piece) => piece.blind);
-    const total = blind.reduce((sum, piece) => sum + piece.blind, 0);
-    const single = blind.every((piece) => piece.width === 1);
-    if (!total) return [];
-    if (single && total <= MOST_LISTED) return [blind.map((piece) => batch.targets[piece.start]).join(", ")];
-    const genes = new Map();
-    for (const { start } of single ? blind : []) genes.set(batch.gene(start), (genes.get(batch.gene(start)) ?? 0) + 1);
-    genes.delete("");
-    const most = [...genes].sort((a, b) => b[1] - a[1]).slice(0, MOST_LISTED);
-    return [counted(total, "target") + (most.length ? ", including " : "") + most.map(([gene, n]) => `${n} in ${gene}`).join(", ")];
+    listBlindTargets(batch, this.sample);
   }
 }

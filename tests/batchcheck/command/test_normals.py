@@ -135,3 +135,31 @@ def test_counts_and_names_are_kept_exactly(batch, tmp_path, scale):
     opened = stored.load(tmp_path)[0]
     assert opened.counts.to_dict() == counts.to_dict()
     assert opened.panel.to_dict() == batch.panel.to_dict()
+
+
+def test_folders_add_up_with_their_sheets(against, new, march, tmp_path):
+    (tmp_path / "april.csv").write_text("sample,family\nApr,Smith\n")
+    flags = ("--metadata", tmp_path / "april.csv", "--out", tmp_path / "april")
+    against(new.rename(columns={"new": "Apr"}), *flags)
+    (tmp_path / "may.csv").write_text("sample,family\nnew,Smith\n")
+    flags = ("--metadata", tmp_path / "may.csv", "--normals", tmp_path / "april")
+    result = against(new.assign(new=new["new"] + 1), *flags)
+    assert result["settings"]["normals"] == [*NORMALS, "Apr"]
+    assert not {"Apr", "sim04"} & set(result["samples"][0]["reference"])
+
+
+def test_a_run_that_differs_from_the_stored_ones_is_noticed(against, new):
+    noise = np.random.default_rng(0).lognormal(0, 0.3, (5, len(new)))
+    noisy = {f"N{i}": (new["new"] * row).round() for i, row in enumerate(noise)}
+    result = against(new.drop(columns="new").assign(**noisy))
+    assert result["run_test"]["p_value"] < 0.05 and result["run_test"]["difference"] < 0
+    assert "run_differs" in [notice["kind"] for notice in result["notices"]]
+
+
+def test_fail_on_repeat_follows_the_new_samples(command, new, march, tmp_path):
+    for table, status in ((new, 0), (new.assign(empty=0), 3)):
+        table.to_csv(tmp_path / "new.csv")
+        assert (
+            command("run", tmp_path / "new.csv", "--normals", march, "--fail-on-repeat")[0]
+            == status
+        )

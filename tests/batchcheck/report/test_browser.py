@@ -78,6 +78,9 @@ def test_a_reader_sorts_filters_and_plots_a_call(open_report, result):
         *noise, last = column(page, "samples", 5)
         assert (noise, last) == (sorted(noise)[::order], "–")
 
+    page.get_by_placeholder("Filter samples").fill("Group 1")
+    assert len(column(page, "samples", 1)) == len(result.groups[1]["samples"])
+
     page.get_by_placeholder("Filter calls").fill("gene2 SIM11")
     assert column(page, "calls", 1) == ["sim11"]
     page.locator("#calls tbody tr").click()
@@ -176,3 +179,42 @@ def test_a_batch_without_plots_still_has_its_table(open_report):
     page = open_report(check_batch(simulate_batch((8,), seed=0).counts * 0 + 1), plots=False)
     page.get_by_placeholder("Filter samples").fill("sim03")
     assert column(page, "samples", 2) == ["repeat (failed)"]
+
+
+def test_a_reviewer_searches_follows_links_and_looks_up_a_blind_target(open_report):
+    copies, start = np.full((100, 8), 2.0), 1000 * np.arange(100)
+    copies[10:20, 0], copies[60:63, 1] = 1, 50
+    batch = simulate_batch((8,), 100, seed=0, copies=copies)
+    batch.counts.iloc[90] = 0
+    panel = batch.panel.assign(chrom="chr7", start=start, end=start + 200, exon=start // 1000 + 1)
+    page = open_report(check_batch(batch.counts, panel, n_bootstrap=20))
+    chosen, search = page.locator("#chosen"), page.get_by_placeholder("Filter calls")
+    for words, found in {"amp0062": ["sim02"], "7:15,500": ["sim01"], "sim01 amp0062": []}.items():
+        search.fill(words)
+        assert column(page, "calls", 1) == found
+    search.fill("")
+    layout = page.locator("#ratios").evaluate("box => box.layout")
+    assert layout["yaxis"]["range"][1] <= 3 and layout["title"]["text"] == "sim02"
+    assert len(trace(page, "Above the axis")["x"]) == 3
+
+    page.locator("#calls").get_by_role("link", name="sim01").press("Enter")
+    expect(chosen).to_be_focused()
+    assert page.url.endswith("#sample=sim01&call=amp0011")
+    page.locator("#sample").select_option(label="sim05")
+    page.get_by_role("button", name="Next call").click()
+    expect(chosen).to_contain_text("sim02: duplication")
+    page.go_back()
+    expect(chosen).to_have_text("sim05")
+    page.go_back()
+    page.reload()
+    expect(chosen).to_contain_text("sim01: deletion")
+    page.evaluate("location.hash = 'sample=nobody'")
+    expect(chosen).to_contain_text("does not hold")
+
+    page.get_by_label("Gene", exact=True).fill("amp0015")
+    expect(page.locator("#ratios")).to_contain_text("exon 15")
+    page.get_by_label("Gene", exact=True).fill("TP53")
+    expect(page.locator("#gene-found")).to_contain_text("No gene")
+    for words, answer in {"amp0091": "amp0091 (not callable)", "TP53": "No gene"}.items():
+        page.get_by_label("Look up blind targets").fill(words)
+        expect(page.locator("#blind")).to_contain_text(answer)

@@ -1,0 +1,50 @@
+"""The results by sample: the table of genes, and each new sample's page and VCF."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from hashlib import sha256
+from urllib.parse import quote
+
+import pandas as pd
+
+from batchcheck.report.genes import COLUMNS, all_targets, gene_results, sample_targets
+from batchcheck.report.outputs.tables import table
+from batchcheck.report.outputs.vcf import has_places, result_vcf
+from batchcheck.report.patient import patient_page
+from batchcheck.verdict.result import BatchResult
+
+LONGEST = 120  # letters: file systems allow 255, and a draft's name is longer
+# A hidden file, an option, or one of Windows' devices.
+UNSAFE_START = re.compile(r"[.-]|(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.I)
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """Return a file name for each sample that is safe, and its own even where case is ignored."""
+    stems = [quote(name, safe="", errors="backslashreplace") for name in names]
+    stems = [f"%{ord(x[0]):02X}{x[1:]}" if UNSAFE_START.match(x) else x for x in stems]
+    uses = Counter(stem.lower() for stem in stems)
+    return [
+        stem
+        if uses[stem.lower()] == 1 and 0 < len(stem) <= LONGEST
+        else f"{stem[:LONGEST]}+{sha256(stem.encode()).hexdigest()[:8]}"
+        for stem in stems
+    ]
+
+
+def patient_files(result: BatchResult, panel: pd.DataFrame | None) -> dict[str, str]:
+    """Return the text of each file, by its path within the folder."""
+    genes, texts, rows = all_targets(result, panel), {}, []
+    new = result.samples.index[result.samples["role"] == "new"].tolist()
+    stems = dict(zip(new, file_stems(new), strict=True))
+    for sample in result.samples.index:
+        targets = sample_targets(result, sample, genes)
+        found = gene_results(result, sample, targets)
+        rows.append(table(None, found.to_numpy(object, na_value=None).tolist()))
+        if stem := stems.get(sample):
+            texts[f"samples/{stem}.html"] = patient_page(result, sample, targets, found)
+            if has_places(result):
+                texts[f"samples/{stem}.vcf"] = result_vcf(result, sample)
+    if genes.notna().any():
+        texts["genes.tsv"] = table(COLUMNS, ()) + "".join(rows)
+    return texts
