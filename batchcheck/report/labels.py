@@ -21,6 +21,8 @@ LONG_WORD, STUB = 12, 4
 
 def printable(text: str) -> str:
     """Replace control characters, with which a name could rewrite the terminal or reorder text."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
 
 

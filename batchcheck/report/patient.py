@@ -69,7 +69,7 @@ def _plot(call: dict[str, Any], targets: pd.DataFrame) -> dict[str, Any]:
         high=height(np.exp(2 * near["noise"])),
         beyond=near["ratio"] > top,
     )
-    spans = points.groupby("gene", sort=False)["x"].agg(["min", "max"])
+    spans = points.groupby("gene", sort=False, observed=True)["x"].agg(["min", "max"])
     return {
         "points": points.iloc[::every].to_dict("records"),
         "every": every,
