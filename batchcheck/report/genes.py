@@ -40,13 +40,13 @@ def gene_results(result: BatchResult, sample: str, targets: pd.DataFrame) -> pd.
     """Return a row with the `COLUMNS` for each gene, given the `sample_targets`."""
     targets = _with_calls(targets, result.calls[result.calls["sample"] == sample])
     # The mean of a partly deleted gene would be no copy number, so its best call speaks for it.
-    best = targets.groupby("gene", sort=False, observed=True)["rank"].transform("max")
+    best = targets.groupby("gene", sort=False)["rank"].transform("max")
     speaks = (targets["rank"] == best) | (best.isna() & ~targets["blind"])
     weight = (targets["noise"] ** -2).where(speaks)
     targets = targets.assign(
         weight=weight, weighted=weight * targets["copies"], filter=targets["filter"].where(speaks)
     )
-    by_gene = targets.groupby("gene", sort=False, observed=True)
+    by_gene = targets.groupby("gene", sort=False)
     genes = pd.DataFrame(
         {
             "copy_number": (by_gene["weighted"].sum() / by_gene["weight"].sum()).round(1),

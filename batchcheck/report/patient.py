@@ -51,10 +51,8 @@ def _plot(call: dict[str, Any], targets: pd.DataFrame) -> dict[str, Any]:
     """Return the places of a call's points and labels, in pixels from the top left."""
     first, last = targets.index.get_indexer(pd.Index([call["first_target"], call["last_target"]]))
     margin = max(FLANK, (last - first) // 4)
-    near = targets.assign(at=np.arange(len(targets))).iloc[
-        max(first - margin, 0) : last + margin + 1
-    ]
-    near = near.dropna(subset="ratio")
+    shown = np.arange(max(first - margin, 0), min(last + margin + 1, len(targets)))
+    near = targets.iloc[shown].assign(at=shown).dropna(subset="ratio")
     start, step = near["at"].iloc[0], WIDTH / (np.ptp(near["at"]) + 1)
     top = max(2, np.ceil(1.25 * call["ratio"]))
 
@@ -69,7 +67,7 @@ def _plot(call: dict[str, Any], targets: pd.DataFrame) -> dict[str, Any]:
         high=height(np.exp(2 * near["noise"])),
         beyond=near["ratio"] > top,
     )
-    spans = points.groupby("gene", sort=False, observed=True)["x"].agg(["min", "max"])
+    spans = points.groupby("gene", sort=False)["x"].agg(["min", "max"])
     return {
         "points": points.iloc[::every].to_dict("records"),
         "every": every,

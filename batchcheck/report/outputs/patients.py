@@ -35,7 +35,6 @@ def file_stems(names: Sequence[str]) -> list[str]:
 def patient_files(result: BatchResult, panel: pd.DataFrame | None) -> dict[str, str]:
     """Return the text of each file, by its path within the folder."""
     genes, texts, rows = all_targets(result, panel), {}, [table(COLUMNS, ())]
-    genes = genes.astype("category")  # which an exome is far quicker to group by
     new = result.samples.index[result.samples["role"] == "new"].tolist()
     stems = dict(zip(new, file_stems(new), strict=True))
     for sample in result.samples.index:
