@@ -178,7 +178,7 @@ def test_the_first_screen_needs_no_script(open_report, result):
 def test_a_batch_without_plots_still_has_its_table(open_report):
     page = open_report(check_batch(simulate_batch((8,), seed=0).counts * 0 + 1), plots=False)
     page.get_by_placeholder("Filter samples").fill("sim03")
-    assert column(page, "samples", 2) == ["repeat (failed)"]
+    assert column(page, "samples", 2) == ["repeat"]
 
 
 def test_a_reviewer_searches_follows_links_and_looks_up_a_blind_target(open_report):
