@@ -13,7 +13,7 @@ import pandas as pd
 from analysis_lib.errors import InputError, MissingExtraError
 from batchcheck.command import stored
 from batchcheck.command.count import count_to_file
-from batchcheck.command.inputs import BAM_COUNTS, Inputs, Run, read_inputs, side_files
+from batchcheck.command.inputs import BAM_COUNTS, Inputs, Run, read_inputs, side_files, whole_panel
 from batchcheck.command.normals import counting_like_normals, with_normals
 from batchcheck.command.reads import genome_line, with_losses
 from batchcheck.command.runs import with_runs
@@ -93,7 +93,7 @@ def run(options: Namespace) -> int:
         result = replace(result, settings=result.settings | {"counting": own.counting})
     if own.counting and options.out:
         more[BAM_COUNTS] = counts_table(own.counts, own.panel, own.counting)
-    _deliver(result, inputs, options, more, _whole_panel(own, inputs))
+    _deliver(result, inputs, options, more, whole_panel(own, inputs, options.panel))
     if options.fail_on_heterogeneous and result.verdict == "heterogeneous":
         return HETEROGENEOUS
     if options.fail_on_repeat and len(to_repeat(result)):
@@ -103,13 +103,6 @@ def run(options: Namespace) -> int:
 
 def _today(options: Namespace) -> Run:
     return Run(options.out.resolve().name if options.out else "new", date.today().isoformat())
-
-
-def _whole_panel(own: Inputs, inputs: Inputs) -> pd.DataFrame | None:
-    """Keep the targets that the stored normals lack, so that their genes are not negative."""
-    if inputs.panel is None or len(inputs.counts) == len(own.counts):
-        return inputs.panel
-    return inputs.panel.reindex(own.counts.index).combine_first(pd.DataFrame(own.panel))
 
 
 def _with_notes(result: BatchResult, notes: list[str]) -> BatchResult:

@@ -17,7 +17,9 @@ from batchcheck.files.alignments.counted import gather, is_counted
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.find import find_alignments, is_alignment
 from batchcheck.files.alignments.losses import Losses
-from batchcheck.files.genome import build_of
+from batchcheck.files.genome import build_of, chromosomes
+from batchcheck.files.layouts.targets import annotation, has_coordinates
+from batchcheck.files.sheets.panel import open_panel
 from batchcheck.files.sheets.pedigree import read_pedigree
 from batchcheck.messages import listed
 
@@ -106,6 +108,30 @@ def read_inputs(options: Namespace) -> Inputs:
     if not options.panel:
         raise InputError(f"To count BAM or CRAM files, give the targets: --panel FILE.bed.{cause}")
     return _count(options, alignments)
+
+
+def whole_panel(own: Inputs, used: Inputs, file: Path | None) -> pd.DataFrame | None:
+    """Put back the targets that the normals lack or that could not be counted.
+
+    Without them, a gene would be signed off as negative though part of it was never seen.
+    """
+    panel = used.panel
+    if panel is not None and len(used.counts) < len(own.counts):
+        panel = panel.reindex(own.counts.index).combine_first(pd.DataFrame(own.panel))
+    if panel is None or not (own.counting and file and file.is_file()):
+        return panel
+    wanted = open_panel(file)[1]
+    if not has_coordinates(wanted):
+        return panel
+    uncounted = wanted.set_axis(_places(wanted)).drop(_places(panel), errors="ignore")
+    if uncounted.empty:
+        return panel
+    return pd.concat([panel, annotation(uncounted[~uncounted.index.duplicated()])])
+
+
+def _places(targets: pd.DataFrame) -> list[str]:
+    rows = zip(chromosomes(targets), targets["start"], targets["end"], strict=True)
+    return [f"{chrom}:{start:.0f}-{end:.0f}" for chrom, start, end in rows]
 
 
 def _read_coverage(options: Namespace, skip: list[str]) -> Inputs:

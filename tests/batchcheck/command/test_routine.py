@@ -69,6 +69,19 @@ def test_only_the_new_patient_is_up_for_review(lab):
     assert result["run_test"] is None and result_of(lab / "feb")["run_test"]["p_value"] > 0.05
 
 
+def test_a_gene_with_a_target_that_could_not_be_counted_is_not_negative(lab, tmp_path):
+    faulty = "1\t6020000\t6020000\tG0_exon7\n2\t100\t250\tG9_exon1\n"
+    (tmp_path / "targets.bed").write_text((lab / "targets.bed").read_text() + faulty)
+    succeed("run", lab / "jan-bam", "--panel", tmp_path / "targets.bed", "--out", tmp_path / "out")
+    before, after = (
+        pd.read_csv(folder / "genes.tsv", sep="\t", index_col=["sample", "gene"]).loc["Jan3"]
+        for folder in (lab / "jan", tmp_path / "out")
+    )
+    assert after.loc["G0", "n_blind"] == before.loc["G0", "n_blind"] + 1
+    assert after.loc["G0", "blind_targets"].endswith("1:6020000-6020000")
+    assert after.loc["G9", "status"] == "not_assessable"
+
+
 def test_the_patients_files_name_nobody_else(lab):
     files = {path.name: path.read_text() for path in (lab / "mar" / "samples").iterdir()}
     assert set(files) == {"Pat.html", "Pat.vcf"}
