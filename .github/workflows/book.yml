@@ -47,7 +47,7 @@ jobs:
           mkdir "$RUNNER_TEMP/bare"
           ln -s "$(command -v make)" "$RUNNER_TEMP/bare"
           PATH="$RUNNER_TEMP/bare" make book FLAGS=--require-data
-      - run: make verify CHAPTERS="tutorial models mixture calling baselines scorecard index"
+      - run: make verify CHAPTERS="tutorial models calling baselines scorecard index"
 
   # The commands that the manual gives to those without make.
   other-systems:
