@@ -39,10 +39,10 @@ from batchcheck_book.studies.calibration import clopper_pearson
 from batchcheck_book.studies.runner import Execution
 
 chapter = Chapter(profile, seed)
-n_batches = chapter.size(n_batches, quick=6, paper=250)
-n_draws = chapter.size(n_draws, quick=3, paper=40)
-n_ion_draws = chapter.size(n_ion_draws, quick=1, paper=20)
-n_still = chapter.size(n_still, quick=1, paper=10)
+n_batches = chapter.size(n_batches, quick=6, paper=150)
+n_draws = chapter.size(n_draws, quick=3, paper=25)
+n_ion_draws = chapter.size(n_ion_draws, quick=1, paper=10)
+n_still = chapter.size(n_still, quick=1, paper=6)
 chapter.record(",", n_batches=n_batches, n_draws=n_draws, n_ion_draws=n_ion_draws, n_still=n_still)
 execution = Execution(scheduler=scheduler, checkpoints=checkpoints, progress=False)
 METHODS = ["paper", "combined"]
@@ -275,7 +275,7 @@ chapter.record(".0%", ion_missed=1 - ion.loc[0, "Heterogeneous"])
 chapter.table(ion, "Ion pairs, by effect size. One group for all has κ = 0.", digits=2)
 
 # %% tags=["hide-input"]
-single_runs = validation.single_run_study(n_ion_draws, seed=seed, execution=execution)
+single_runs = validation.single_run_study(2 * n_ion_draws, seed=seed, execution=execution)
 single_runs = single_runs.query("method == 'combined'")
 chapter.record(".0%", ion_single=single_runs["flagged"].mean())
 chapter.record(n_single=len(single_runs))

@@ -14,10 +14,7 @@ from batchcheck.fit.batch import Fit
 
 MANY, A_FEW, FEWEST = 0.3, 0.05, 2  # shares of the samples, and a number of them
 MUCH_ALTERED = 1 / 3  # of a sample's targets, or of its controls
-FILTERS = {
-    "normal_in_doubt": "Another level at this locus could be the normal one",
-    "unanchored": "Another level in this sample could be the normal one",
-}
+NO_COPY, AMPLIFIED = 0.1, 4.0  # ratios that are a CNV whichever level is normal
 
 
 def doubted_targets(fit: Fit, calls: Calls, voters: Bools) -> Bools:
@@ -42,11 +39,16 @@ def unanchored_samples(fit: Fit, calls: Calls) -> Bools:
     return altered & (np.count_nonzero(controls, axis=1) >= MUCH_ALTERED * controls.shape[1])
 
 
-def call_filters(calls: Calls, doubted: Bools, unanchored: Bools) -> np.ndarray:
-    """Return a key of `FILTERS` for each call in doubt, and `PASS` for the others."""
+def call_filters(
+    calls: Calls, normal_copies: Ints, doubted: Bools, unanchored: Bools
+) -> np.ndarray:
+    """Return why another level could be the normal one, or else `PASS`, for each call."""
     so_far = np.r_[0, np.cumsum(doubted)]
     at_doubted = 2 * (so_far[calls.stops] - so_far[calls.starts]) >= calls.stops - calls.starts
-    return np.select([at_doubted, unanchored[calls.samples]], list(FILTERS), PASS).astype(object)
+    ratios = np.exp(calls.log_ratios)
+    sure = (ratios < NO_COPY) | ((ratios >= AMPLIFIED) & (normal_copies > 0))
+    cases = [sure, at_doubted, unanchored[calls.samples]]
+    return np.select(cases, [PASS, "normal_in_doubt", "unanchored"], PASS).astype(object)
 
 
 def group_wide(calls: Calls, groups: Ints) -> Bools:
