@@ -14,7 +14,8 @@ from batchcheck.fit.batch import Fit
 
 MANY, A_FEW, FEWEST = 0.3, 0.05, 2  # shares of the samples, and a number of them
 MUCH_ALTERED = 1 / 3  # of a sample's targets, or of its controls
-NO_COPY, AMPLIFIED = 0.1, 4.0  # ratios that are a CNV whichever level is normal
+NO_COPY = 0.1  # a ratio that is a loss whichever level is normal
+AMPLIFIED = 4.0  # a ratio that is a gain whichever level of its own sample is normal
 
 
 def doubted_targets(fit: Fit, calls: Calls, voters: Bools) -> Bools:
@@ -39,15 +40,12 @@ def unanchored_samples(fit: Fit, calls: Calls) -> Bools:
     return altered & (np.count_nonzero(controls, axis=1) >= MUCH_ALTERED * controls.shape[1])
 
 
-def call_filters(
-    calls: Calls, normal_copies: Ints, doubted: Bools, unanchored: Bools
-) -> np.ndarray:
+def call_filters(calls: Calls, doubted: Bools, unanchored: Bools) -> np.ndarray:
     """Return why another level could be the normal one, or else `PASS`, for each call."""
     so_far = np.r_[0, np.cumsum(doubted)]
     at_doubted = 2 * (so_far[calls.stops] - so_far[calls.starts]) >= calls.stops - calls.starts
     ratios = np.exp(calls.log_ratios)
-    sure = (ratios < NO_COPY) | ((ratios >= AMPLIFIED) & (normal_copies > 0))
-    cases = [sure, at_doubted, unanchored[calls.samples]]
+    cases = [ratios < NO_COPY, at_doubted, unanchored[calls.samples] & (ratios < AMPLIFIED)]
     return np.select(cases, [PASS, "normal_in_doubt", "unanchored"], PASS).astype(object)
 
 

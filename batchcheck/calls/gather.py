@@ -36,9 +36,7 @@ def gather_cnvs(batch: Batch, fit: Fit, calls: Calls, voters: Bools, groups: Int
     blind = (blind_spots(fit) | doubted) & (batch.ploidy.T > 0)
     table = calls_table(calls, batch, voters, fit.genotyped)
     unanchored = doubt.unanchored_samples(fit, calls)
-    table["filter"] = doubt.call_filters(
-        calls, table["normal_copies"].to_numpy(), doubted, unanchored
-    )
+    table["filter"] = doubt.call_filters(calls, doubted, unanchored)
     return Cnvs(
         table,
         _at_every_target(blind, batch),

@@ -92,6 +92,12 @@ def test_controls_show_the_loss_of_all_the_other_targets():
     assert calls[["type", "n_targets", "filter"]].to_numpy().tolist() == [["deletion", 140, "PASS"]]
 
 
+def test_an_amplification_is_trusted_in_a_sample_whose_other_calls_are_not():
+    counts = batch_with((slice(0, 60), 0, 1), (slice(120, 135), 0, 30))
+    calls = quick(counts).calls.query("sample == 'sim01'")
+    assert calls["filter"].tolist() == ["unanchored", "PASS"]
+
+
 def test_a_call_in_doubt_does_not_pass_in_the_vcf():
     counts = batch_with((slice(55, 70), slice(18), 1))
     start = 1000 * np.arange(N_TARGETS)

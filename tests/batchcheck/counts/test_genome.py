@@ -163,7 +163,7 @@ def test_numbered_chromosomes_are_autosomes_unless_their_depth_shows_sex(last):
 def test_a_gene_that_most_people_lack_has_no_hundreds_of_copies():
     changes = [("GSTM1", range(8), 0), ("GSTM1", range(8, 12), 1)]
     table = batch_of(BACKBONE | {"GSTM1": ("chr7", 10**7, 8)}, "f" * 13, changes)
-    assert [call[2:] for call in found(table)] == [(1, 0)] * 4 + [(2, 0)]
+    assert [call[2:] for call in found(table)] == [(0, 2)] * 8 + [(1, 2)] * 4
 
 
 def test_a_call_ends_at_a_long_gap():

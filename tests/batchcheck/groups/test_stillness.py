@@ -33,7 +33,10 @@ def test_the_seed_moves_the_p_value_alone():
 
 
 def test_doubling_every_count_changes_nothing(real_data):
+    # Only the search for re-runs takes the counts for real reads, and it finds one pair here.
     counts = load_ion_runs()["IP1"]
+    ((_, rerun),) = (x.samples for x in quick(counts).notices if x.kind == "reruns")
+    counts = counts.drop(columns=rerun)
     first, second = quick(counts), quick(2 * counts)
     assert first.samples.drop(columns="depth").equals(second.samples.drop(columns="depth"))
     assert first.calls.equals(second.calls) and len(first.calls)

@@ -101,7 +101,11 @@ def test_a_reader_sorts_filters_and_plots_a_call(open_report, result):
     page.mouse.move(box["x"] + 400, box["y"] + 100, steps=3)
     page.mouse.up()
     expect(page.locator("#ratios .point")).not_to_have_count(200)
-    page.mouse.dblclick(box["x"] + 200, box["y"] + 100, delay=50)
+    for _ in range(10):  # on a busy machine, two clicks can land too far apart to be a double one
+        page.mouse.dblclick(box["x"] + 200, box["y"] + 100, delay=20)
+        page.wait_for_timeout(700)
+        if page.locator("#ratios .point").count() == 200:
+            break
     expect(page.locator("#ratios .point")).to_have_count(200)
 
     page.get_by_label("Gene", exact=True).fill("gene6")

@@ -48,5 +48,6 @@ def test_matched_normals_are_one_set_for_the_calls():
 def test_every_notice_has_a_sentence_in_which_names_stay_text(kind):
     locus = {"sample": "{0}", "first_target": "{a}", "last_target": "b", "genes": []}
     facts = {"text": "{Note}.", "source": "all", "group": 1, "needed": 5}
+    facts |= {"p_value": 0.01, "difference": -0.5}
     text = Notice(kind, ["{0}"], [locus], facts).text({"{0}": "{label}"})
     assert text.endswith(".") and "{0}" not in text

@@ -67,7 +67,11 @@ def test_the_vcf_passes_what_the_summary_trusts_and_claims_only_what_was_seen(ch
 
 def test_a_call_at_a_doubtful_locus_has_no_confident_copy_number(checked):
     locus = {"first_target": "amp0026", "last_target": "amp0050", "genes": ["GENE2"]}
-    result = with_filters(replace(checked[0], ambiguous=[locus]))
+    result = replace(checked[0], ambiguous=[locus])
+    calls = result.calls.assign(
+        filter=np.where(result.calls["sample"] == "sim01", "normal_in_doubt", "PASS")
+    )
+    result = with_filters(replace(result, calls=calls))
     gene = genes_of(result, checked[1]).loc[("sim01", "GENE2")]
     assert (gene["status"], gene["filter"]) == ("not_assessable", "normal_in_doubt")
     assert "2 are normal" not in patient_files(result, None)["samples/sim01.html"]
