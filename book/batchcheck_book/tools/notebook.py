@@ -27,7 +27,7 @@ KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 LANGUAGE = {"name": "python", "pygments_lexer": "ipython3"}
 PROSE = "from batchcheck_book.chapters.prose import"
 LIVE_TEXT = f'# This text takes its numbers from the run.\n{PROSE} say\n\nsay(r"""\n{{}}\n""")'
-SOLUTION = "# A solution. Click to open it, and the bar below for its output.\n"
+SOLUTION = "# A solution. Click to open it, and run it to see its output.\n"
 CITATION = re.compile(r"\{cite:([pt])\}`([\w, ]+)`")
 SEARCH_WORDS = re.compile(r"```\{index\}.*\n```\n*")
 # Every chapter ends with these cells; versions may differ on a reviewer's machine.
