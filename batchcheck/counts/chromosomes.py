@@ -53,7 +53,8 @@ def find_chromosomes(panel: pd.DataFrame, reads: Floats, genome: Genome) -> Chro
     """Place the targets by ``chrom``, or else by names such as chrX_100."""
     spelt = panel["chrom"]
     if spelt.isna().all():
-        spelt = panel.index.str.extract(r"^(?:[Cc]hr([XYM])[:_]|([XY]):)").bfill(axis=1)[0]
+        found = panel.index.str.extract(r"^(?:[Cc]hr([XYM])[:_]|([XY]):)")
+        spelt = found[0].where(found[0].notna(), found[1])
     rows, spellings = pd.factorize(spelt)
     names = [*map(chromosome, spellings), ""]  # the last is for targets without a chromosome
 
