@@ -5,7 +5,8 @@ import pytest
 from analysis_lib import mixture_test
 from batchcheck_book.datasets.mice import SOCIAL, load_mice
 from batchcheck_book.studies.nulls import repeated_test
-from batchcheck_book.studies.reproduction import cohorts, mouse_cells, panel_cells, panel_p_values
+from batchcheck_book.studies.recipe import cohorts
+from batchcheck_book.studies.reproduction import mouse_cells, panel_cells, panel_p_values
 
 
 @pytest.mark.parametrize("as_published", [False, True])
@@ -23,7 +24,7 @@ def test_p_values_have_the_law_of_tests_that_draw_their_own_nulls(as_published):
 
 
 def test_table_3s_error_counts_the_starts(real_data):
-    brca = {"brca": cohorts("p-values")["brca"]}
+    brca = {"brca": cohorts("p-values", None)["brca"]}
     _, error = panel_cells(panel_p_values(brca, 2000, 200, 0, False), 2000)[
         "p/brca/gaussian/label0"
     ]
