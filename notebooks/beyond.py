@@ -39,8 +39,8 @@ from batchcheck_book.studies.calibration import clopper_pearson
 from batchcheck_book.studies.runner import Execution
 
 chapter = Chapter(profile, seed)
-n_batches = chapter.size(n_batches, quick=6, paper=150)
-n_draws = chapter.size(n_draws, quick=3, paper=25)
+n_batches = chapter.size(n_batches, quick=2, paper=150)
+n_draws = chapter.size(n_draws, quick=1, paper=25)
 n_ion_draws = chapter.size(n_ion_draws, quick=1, paper=10)
 n_still = chapter.size(n_still, quick=1, paper=6)
 chapter.record(",", n_batches=n_batches, n_draws=n_draws, n_ion_draws=n_ion_draws, n_still=n_still)

@@ -4,11 +4,14 @@ A chapter records each number that its prose quotes, so no figure is typed by ha
 """
 
 import base64
+import contextlib
 import html
+import io
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
+import joblib
 import pandas as pd
 import seaborn as sns
 from IPython.display import HTML, Markdown, display
@@ -48,6 +51,9 @@ class Chapter:
         self.scores: dict[str, list[float]] = {}
         self.within: dict[str, float] = {}
         prose.redraw(self.values)
+        # k-means asks for this count. Where the system cannot tell, the first try warns.
+        with contextlib.redirect_stderr(io.StringIO()):
+            joblib.cpu_count(only_physical_cores=True)
         sns.set_theme(
             style="ticks",
             palette="colorblind",

@@ -13,11 +13,8 @@ Three cluster the samples' correlation matrix r, Pearson or Spearman, with its d
 - PCA-KMeans: k-means on the two leading eigenvectors of r.
 """
 
-import contextlib
-import io
 from collections.abc import Callable
 
-import joblib
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -88,9 +85,6 @@ def baseline_clusters(counts: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
     """
     check_whole_number("The seed", seed, 0)
     x = _self_normalised(counts)
-    # k-means asks for this count. Where the system cannot tell, the first try prints a traceback.
-    with contextlib.redirect_stderr(io.StringIO()):
-        joblib.cpu_count(only_physical_cores=True)
     # On problems this small, threads that wait for a busy core cost ten times the work itself.
     with threadpool_limits(1):
         found = {(name, "none"): method(x, seed) for name, method in ON_COUNTS.items()}
