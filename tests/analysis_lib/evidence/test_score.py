@@ -17,6 +17,7 @@ from batchcheck.counts.quality import quality_control
 from batchcheck.counts.ratios import log_ratios
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck_book.datasets.panels import PANELS, load_panel
+from batchcheck_book.studies import recipe
 
 SMALL = simulate_batch((6,), 30, seed=0)
 
@@ -27,7 +28,7 @@ def test_real_evidence_matches_the_published_scores_and_a_finer_grid(real_data, 
     batch = quality_control(panel.counts, panel.annotation)
     ratios = log_ratios(batch, panel.source.reference)
     evidence = score.score_samples(ratios, batch.panel)["evidence"]
-    assert evidence.corr(panel.published_scores) >= 0.98
+    assert recipe.evidence(name).corr(panel.published_scores) >= 0.98
 
     def finer(y):
         if name == "lbx":
