@@ -4,14 +4,11 @@ A chapter records each number that its prose quotes, so no figure is typed by ha
 """
 
 import base64
-import contextlib
 import html
-import io
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
-import joblib
 import pandas as pd
 import seaborn as sns
 from IPython.display import HTML, Markdown, display
@@ -24,6 +21,7 @@ from batchcheck_book.chapters.movable import Frame, movable_html, still_png
 from batchcheck_book.chapters.phone import is_side_by_side, phone_png
 from batchcheck_book.chapters.records import RECORD_TYPE
 from batchcheck_book.chapters.tolerance import approximate
+from batchcheck_book.cores import count_cores_quietly
 
 PROFILES = ("quick", "paper")
 LONGEST_UNBROKEN = 60  # characters in a table cell
@@ -51,9 +49,7 @@ class Chapter:
         self.scores: dict[str, list[float]] = {}
         self.within: dict[str, float] = {}
         prose.redraw(self.values)
-        # k-means asks for this count. Where the system cannot tell, the first try warns.
-        with contextlib.redirect_stderr(io.StringIO()):
-            joblib.cpu_count(only_physical_cores=True)
+        count_cores_quietly()
         sns.set_theme(
             style="ticks",
             palette="colorblind",

@@ -30,6 +30,7 @@ from threadpoolctl import threadpool_limits
 from analysis_lib.arrays import Floats, Ints
 from analysis_lib.errors import InputError
 from analysis_lib.mixture.fit import check_whole_number
+from batchcheck_book.cores import count_cores_quietly
 from batchcheck_book.studies.agreement import agreement
 
 CORRELATIONS = ("pearson", "spearman")
@@ -85,6 +86,7 @@ def baseline_clusters(counts: pd.DataFrame, seed: int = 0) -> pd.DataFrame:
     """
     check_whole_number("The seed", seed, 0)
     x = _self_normalised(counts)
+    count_cores_quietly()
     # On problems this small, threads that wait for a busy core cost ten times the work itself.
     with threadpool_limits(1):
         found = {(name, "none"): method(x, seed) for name, method in ON_COUNTS.items()}
