@@ -55,17 +55,18 @@ def find_calls(fit: Fit) -> Calls:
     first = _first_targets(fit, rows, columns)
     lengths = np.diff(first, append=len(rows))
 
-    # The Bayes factor of one level over the whole run, against normal.
-    densities = model.log_densities(model.roots(observed), counting, technical)
-    totals = np.add.reduceat(densities.T, first, dtype=float)
-    prior = np.log(model.PRIOR[1:] / model.PRIOR[1:].sum())
-    factors = np.logaddexp.reduce(totals[:, 1:] + prior, axis=1) - totals[:, model.NORMAL]
-
     # The run's targets share one wave, so they count for less than as many independent ones.
     precision = 1 / (counting + technical).astype(float)
     total_precision = np.add.reduceat(precision, first)
     wave = wave_variance(fit)[rows[first]]
-    scores = factors / np.log(10) / (1 + wave * total_precision * (1 - 1 / lengths))
+    redundancy = 1 + wave * total_precision * (1 - 1 / lengths)
+
+    # The Bayes factor of one level over the whole run, against normal.
+    densities = model.heavy_log_densities(model.roots(observed), counting, technical)
+    totals = np.add.reduceat(densities.T, first, dtype=float) / redundancy[:, None]
+    prior = np.log(model.PRIOR[1:] / model.PRIOR[1:].sum())
+    factors = np.logaddexp.reduce(totals[:, 1:] + prior, axis=1) - totals[:, model.NORMAL]
+    scores = factors / np.log(10)
 
     ratios = np.add.reduceat(precision * np.exp(observed), first) / total_precision
     kept = scores >= MIN_SCORE

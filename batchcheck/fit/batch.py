@@ -1,6 +1,7 @@
 """Fit a batch, by turns: copy number given the expected depths, and expected depths given it.
 
-1. Compare each sample with the median of its nearest others, and fit its plainest CNVs.
+1. Compare each sample with the median of its nearest others, and fit its plainest CNVs. If those
+   are many, start again with the bias that the batch teaches.
 2. Divide every sample's CNVs out, so that a fellow carrier no longer cancels them.
 3. Predict each sample from the others, and genotype the loci at which several carry a CNV.
 4. Measure the noise of each sample and target.
@@ -16,6 +17,7 @@ from analysis_lib.arrays import Bools, Floats, Ints, Singles
 from batchcheck.blocks import map_rows, median
 from batchcheck.counts.quality import Batch
 from batchcheck.fit import model
+from batchcheck.fit.bias import maybe_biased
 from batchcheck.fit.layout import Layout
 from batchcheck.fit.noise import Noise
 from batchcheck.fit.posterior import Chain, States, fit_samples
@@ -105,6 +107,9 @@ def fit_batch(
     """
     layout = Layout.of(batch, allowed, whole_genes)
     fit = fit_copy_numbers(first_prediction(layout), layout, progress)
+    if (biased := maybe_biased(fit.states, layout)).any():
+        del fit
+        fit = fit_copy_numbers(first_prediction(layout, biased), layout, progress)
     for _ in range(ROUNDS):
         before, profiles = fit.evidence, divide_out_cnvs(fit)
         del fit  # each of its tables is as large as the counts

@@ -8,8 +8,8 @@ from analysis_lib.arrays import Bools, Ints, Singles
 from batchcheck.blocks import median
 from batchcheck.counts.quality import Batch, pools
 from batchcheck.fit import model
-from batchcheck.fit.gc import gc_basis
 from batchcheck.fit.posterior import Chain
+from batchcheck.fit.response import gc_basis
 
 PROBE_TARGETS = 3000  # on which weights and scales are learnt; more would change them little
 RUN = 20  # neighbouring targets that are taken together from a large panel

@@ -10,6 +10,8 @@ ordinary observation. The levels between the whole copy numbers are for impure t
 They are rare, and long when they occur.
 """
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -36,6 +38,7 @@ NORMAL, ABSENT, HALF = 0, 1, 2  # rows of that table
 SIDES = np.sign(RATIOS - 1).astype(np.int8)  # -1 for a loss, 1 for a gain
 SLIGHT = (SIDES != 0) & (np.abs(RATIOS - 1) < 0.5)  # changes of less than one copy
 HIGHEST_RATIO = 15.0  # an amplification beyond this says no more
+STRAY, TAILS = 1e-3, 4.0  # the share of targets with Student-t noise, and its degrees of freedom
 CONTROL_ODDS = np.exp(-3.0)  # that a control target is not normal, relative to another target
 BETWEEN_GENES, FROZEN, UNLINKED = 4.0, 1e-30, 1e3  # mobilities; inside a gene it is 1
 
@@ -62,12 +65,30 @@ def roots(log_ratios: Singles) -> Singles:
 
 def log_densities(observed: Singles, counting: Singles, technical: Singles) -> Singles:
     """Return the log density at each level (rows) of each of some `roots`, less a constant."""
+    logs, variance = _squares_and_variance(observed, counting, technical)
+    logs += np.log(variance, out=variance)
+    logs *= -0.5
+    return logs
+
+
+def heavy_log_densities(observed: Singles, counting: Singles, technical: Singles) -> Singles:
+    """Like `log_densities`, but now and then a target strays, as with a variant under a primer.
+
+    So no single target makes a CNV certain, however far off it reads.
+    """
+    squares, variance = _squares_and_variance(observed, counting, technical)
+    stray = math.log(STRAY) - (TAILS + 1) / 2 * np.log1p(squares / TAILS)
+    return np.logaddexp(-squares / 2, stray) - np.log(variance) / 2
+
+
+def _squares_and_variance(
+    observed: Singles, counting: Singles, technical: Singles
+) -> tuple[Singles, Singles]:
+    """Return the squared standard score at each level, and the variance behind it."""
     ratios, blur = (column.astype(np.float32)[:, None] for column in (RATIOS, BLUR))
     variance = technical * (ratios / 4)
     variance += counting / 4
     variance += blur**2
-    logs = np.square(observed - np.sqrt(ratios))
-    logs /= variance
-    logs += np.log(variance, out=variance)
-    logs *= -0.5
-    return logs
+    squares = np.square(observed - np.sqrt(ratios))
+    squares /= variance
+    return squares, variance

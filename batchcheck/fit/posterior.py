@@ -12,7 +12,10 @@ from batchcheck.fit import model
 
 MUCH_OF_THE_PANEL = 0.15  # a level that holds this share of the targets could be the normal one
 FEWEST_CONTROLS = 5  # of fewer, one CNV or a few drop-outs could take the majority
-SLIGHT_COST = 1.0  # nats for each target between whole copy numbers
+# Nats for each target at each level, when a sample's possible normal levels are compared. A CNV's
+# level is blurred and the normal one is not, so that waves alone would make a CNV of most targets.
+# And a level between two genes makes a slight change of each, where one may have lost a whole copy.
+ALTERED_COST = 1.0 * (model.SIDES != 0) + 0.5 * model.SLIGHT
 LEAST_LOG_DENSITY = -80.0  # single precision holds little less
 TARGETS_IN_CACHE = 8192
 States = NDArray[np.int8]
@@ -129,12 +132,8 @@ def fit_samples(
         return not has_controls or (states[chain.control] == model.NORMAL).mean() > 1 / 2
 
     def merit(outcome: tuple[float, float, States]) -> tuple[bool, float]:
-        # The controls come first. Of the levels that they allow, one that lies between two genes
-        # makes a slight change of each, and must not win over one whole copy of one.
         evidence, _, states = outcome
-        return is_anchored(states), evidence - has_controls * SLIGHT_COST * model.SLIGHT[
-            states
-        ].sum()
+        return is_anchored(states), evidence - ALTERED_COST[states].sum()
 
     def best(i: int) -> tuple[float, float, States]:
         first = attempt(i, 0.0)

@@ -6,12 +6,13 @@ import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
 from batchcheck.blocks import median
+from batchcheck.fit.bias import learnt_bias
 from batchcheck.fit.expected import blend, first_guess, regression_weights
-from batchcheck.fit.gc import gc_coefficients
 from batchcheck.fit.layout import Layout
 from batchcheck.fit.loci import genotype_loci
 from batchcheck.fit.neighbours import nearest
 from batchcheck.fit.noise import Noise, Scale, fit_noise
+from batchcheck.fit.response import response, response_despite_cnvs
 
 NEIGHBOURS = 40
 CAUTION = 1.5  # the first round takes the noise for this much larger, as its reference is crude
@@ -55,17 +56,25 @@ class Profiles:
     scale: Scale
 
 
-def first_prediction(layout: Layout) -> Prediction:
-    """Compare each sample with the median of its nearest others, while no CNV is yet known."""
+def first_prediction(layout: Layout, biased: Bools | None = None) -> Prediction:
+    """Compare each sample with the median of its nearest others, while no CNV is yet known.
+
+    The samples that are marked as ``biased`` are expected to have their `learnt_bias` as well.
+    """
     levels = layout.log_depths()
     deviations = levels - median(levels, axis=0)
     if layout.gc is not None:
-        # A long CNV in a GC-rich gene looks like bias, but not in the steps between its targets.
-        steps = (np.diff(table[:, layout.probe]) for table in (deviations, layout.gc))
-        _take_out(gc_coefficients(*steps) @ layout.gc, deviations, levels)
+        slopes = response_despite_cnvs(deviations[:, layout.probe], layout.gc[:, layout.probe])
+        _take_out(slopes @ layout.gc, deviations, levels)
     _centre(deviations, levels, layout)
-    del deviations
-    expected = first_guess(levels, layout.predictors, layout.probe)
+    if biased is None:
+        del deviations
+        expected = first_guess(levels, layout.predictors, layout.probe)
+    else:
+        bias = np.zeros_like(levels)
+        bias[biased] = learnt_bias(deviations, biased, layout)
+        del deviations
+        expected = first_guess(levels - bias, layout.predictors, layout.probe) + bias
     log_ratios = levels - expected
     _centre(log_ratios, levels, layout)
     noise = _noise(CAUTION * _smaller_steps(log_ratios), expected, layout.present, layout)
@@ -78,7 +87,7 @@ def predict(profiles: Profiles, layout: Layout) -> Prediction:
     expected = regress(profiles, layout.predictors, layout.probe, profiles.normal)
     levels, residuals = profiles.levels.copy(), profiles.normal - expected
     if layout.gc is not None:
-        slopes = gc_coefficients(residuals[:, layout.probe], layout.gc[:, layout.probe])
+        slopes = response(residuals[:, layout.probe], layout.gc[:, layout.probe])
         _take_out(slopes @ layout.gc, residuals, levels)
     _centre(residuals, levels, layout)
     # One target alone could as well be noise, and must count in that target's.
