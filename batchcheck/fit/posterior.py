@@ -12,10 +12,12 @@ from batchcheck.fit import model
 
 MUCH_OF_THE_PANEL = 0.15  # a level that holds this share of the targets could be the normal one
 FEWEST_CONTROLS = 5  # of fewer, one CNV or a few drop-outs could take the majority
-# Nats for each target at each level, when a sample's possible normal levels are compared. A CNV's
-# level is blurred and the normal one is not, so that waves alone would make a CNV of most targets.
-# And a level between two genes makes a slight change of each, where one may have lost a whole copy.
-ALTERED_COST = 1.0 * (model.SIDES != 0) + 0.5 * model.SLIGHT
+# Nats for each target, when a sample's possible normal levels are compared. A CNV's level is
+# blurred and the normal one is not, so that without a cost waves would make a CNV of most targets.
+ALTERED_COST = 1.0
+# A whole copy gained in one gene is a slight loss of the rest, if the wrong level is normal. Where
+# controls allow both, whole copies must win. Without controls, impure tumours must not lose.
+SLIGHT_COST, SLIGHT_COST_WITH_CONTROLS = 0.5, 1.5
 LEAST_LOG_DENSITY = -80.0  # single precision holds little less
 TARGETS_IN_CACHE = 8192
 States = NDArray[np.int8]
@@ -127,13 +129,15 @@ def fit_samples(
         return evidence - n_targets * (offset + math.log(2 * math.pi)) / 2, offset, found
 
     has_controls = chain.control.sum() >= FEWEST_CONTROLS
+    slight_cost = SLIGHT_COST_WITH_CONTROLS if has_controls else SLIGHT_COST
+    costs = ALTERED_COST * (model.SIDES != 0) + slight_cost * model.SLIGHT
 
     def is_anchored(states: States) -> bool:
         return not has_controls or (states[chain.control] == model.NORMAL).mean() > 1 / 2
 
     def merit(outcome: tuple[float, float, States]) -> tuple[bool, float]:
         evidence, _, states = outcome
-        return is_anchored(states), evidence - ALTERED_COST[states].sum()
+        return is_anchored(states), evidence - costs[states].sum()
 
     def best(i: int) -> tuple[float, float, States]:
         first = attempt(i, 0.0)
