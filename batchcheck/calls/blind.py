@@ -4,17 +4,20 @@ import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
 from batchcheck.blocks import map_rows
-from batchcheck.calls.find import MIN_SCORE, wave_variance
+from batchcheck.calls.find import MIN_SCORE, redundancy, wave_variance
 from batchcheck.fit import model
 from batchcheck.fit.batch import Fit
 
 # Standard deviations towards normal. In theory 1 deletion in 100 exceeds it. Real noise has heavier
-# tails, and a fellow carrier adds to a target's, so about 1 in 20 does.
+# tails, and a fellow carrier adds to a target's, so up to 1 in 20 does.
 BAD_LUCK = 2.33
 FOUND = 0.9  # of deletions, at a sample's resolution
 COARSEST = 50  # targets
 HALF = float(np.sqrt(model.RATIOS[model.HALF]))  # the root ratio of one copy
 LOG_PRIOR = float(np.log(model.PRIOR[model.HALF] / model.PRIOR[1:].sum()))  # among CNVs
+NEEDED = MIN_SCORE * float(np.log(10)) - LOG_PRIOR  # nats in favour of one copy, for a call
+# Three standard scores, weighted so that they average over Gaussian noise.
+LUCKS, CHANCES = np.array([-(3**0.5), 0, 3**0.5]), np.array([1, 4, 1]) / 6
 
 
 def blind_spots(fit: Fit) -> Bools:
@@ -25,10 +28,8 @@ def blind_spots(fit: Fit) -> Bools:
     """
 
     def block(rows: slice) -> Bools:
-        normal, deleted = _variances(fit, rows, slice(None))
-        gap = np.maximum(1 - HALF - BAD_LUCK * np.sqrt(deleted), 0)
-        factor = LOG_PRIOR + (gap**2 / normal - BAD_LUCK**2 + np.log(normal / deleted)) / 2
-        return (factor < MIN_SCORE * np.log(10)) | ~fit.seen[rows]
+        factor = _log_factor(*_variances(fit, rows, slice(None)), BAD_LUCK)
+        return (factor < NEEDED) | ~fit.seen[rows]
 
     return map_rows(block, fit.seen)
 
@@ -43,17 +44,19 @@ def resolution(fit: Fit) -> Floats:
 
     def block(rows: slice) -> Floats:
         normal, deleted = _variances(fit, rows, fit.probe)
-        ratio, wave = deleted / normal, waves[rows]
-        mean = (gap**2 / normal + ratio - 1 - np.log(ratio)) / 2
-        variance = gap**2 * ratio / normal + (ratio - 1) ** 2 / 2
+        factors = np.stack([_log_factor(normal, deleted, luck) for luck in LUCKS], axis=-1)
+        mean, wave = factors @ CHANCES, waves[rows]
+        variance = (factors - mean[..., None]) ** 2 @ CHANCES
         terms = np.array([mean, variance, 1 / normal]) * fit.seen[rows][:, fit.probe]
         sums, found = np.zeros_like(terms), np.full(len(normal), np.nan)
         for length in range(1, min(COARSEST, len(fit.probe)) + 1):
             sums = sums[..., : terms.shape[2] - length + 1] + terms[..., length - 1 :]
             mean, variance, precision = sums
-            needed = MIN_SCORE * np.log(10) * (1 + wave * precision / 4 * (1 - 1 / length))
-            spread = np.sqrt(variance + wave * (gap * HALF * precision / 2) ** 2 * (length > 1))
-            margin = (mean + LOG_PRIOR - needed) / (spread + 1e-6)
+            needed = NEEDED * redundancy(wave, precision / 4, length)
+            # Each target's own variance holds its part of the wave already.
+            shared = wave * (gap * HALF * precision / 2) ** 2 * (1 - 1 / length)
+            spread = np.sqrt(variance + shared)
+            margin = (mean - needed) / (spread + 1e-6)
             # A logistic curve of the same slope as the Gaussian's allows for heavier tails.
             chance = (1 + np.tanh(0.8 * margin)) / 2
             found[np.isnan(found) & (chance.mean(axis=1) >= FOUND)] = length
@@ -62,6 +65,13 @@ def resolution(fit: Fit) -> Floats:
         return found
 
     return map_rows(block, fit.seen[:, fit.probe])
+
+
+def _log_factor(normal: Singles, deleted: Singles, luck: float) -> Singles:
+    """Return what a deleted target says for one copy, if it reads ``luck`` deviations too high."""
+    gap = 1 - HALF - luck * np.sqrt(deleted)
+    for_normal = model.heavy_log_density(gap**2 / normal)
+    return (np.log(normal / deleted) - luck**2) / 2 - for_normal
 
 
 def _variances(fit: Fit, rows: slice, targets: slice | Ints) -> tuple[Singles, Singles]:

@@ -13,6 +13,7 @@ MIN_SCORE = 3.5  # a log10 Bayes factor
 # Neighbouring targets drift together, so the mean of a long run is never known better than this:
 # a log ratio, and a share of the sample's noise at one target.
 WAVE, WAVE_SHARE = 0.03, 0.3
+MOST_SHARED = 0.5  # of the targets' variance: the wave is part of it, however quiet they are
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,15 +56,14 @@ def find_calls(fit: Fit) -> Calls:
     first = _first_targets(fit, rows, columns)
     lengths = np.diff(first, append=len(rows))
 
-    # The run's targets share one wave, so they count for less than as many independent ones.
     precision = 1 / (counting + technical).astype(float)
     total_precision = np.add.reduceat(precision, first)
     wave = wave_variance(fit)[rows[first]]
-    redundancy = 1 + wave * total_precision * (1 - 1 / lengths)
 
     # The Bayes factor of one level over the whole run, against normal.
     densities = model.heavy_log_densities(model.roots(observed), counting, technical)
-    totals = np.add.reduceat(densities.T, first, dtype=float) / redundancy[:, None]
+    totals = np.add.reduceat(densities.T, first, dtype=float)
+    totals /= redundancy(wave, total_precision, lengths)[:, None]
     prior = np.log(model.PRIOR[1:] / model.PRIOR[1:].sum())
     factors = np.logaddexp.reduce(totals[:, 1:] + prior, axis=1) - totals[:, model.NORMAL]
     scores = factors / np.log(10)
@@ -82,6 +82,12 @@ def find_calls(fit: Fit) -> Calls:
 def wave_variance(fit: Fit) -> Floats:
     """Return the variance of a log ratio that neighbouring targets share, in each sample."""
     return WAVE**2 + (WAVE_SHARE * fit.sample_noise) ** 2
+
+
+def redundancy(wave: Floats, total_precision: Floats, lengths: Ints | int) -> Floats:
+    """Return how many of a run's targets say as much as an independent one, given their wave."""
+    correlation = np.minimum(wave * total_precision / lengths, MOST_SHARED)
+    return 1 + correlation * (lengths - 1)
 
 
 def _first_targets(fit: Fit, rows: Ints, columns: Ints) -> Ints:

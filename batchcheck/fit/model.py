@@ -10,8 +10,6 @@ ordinary observation. The levels between the whole copy numbers are for impure t
 They are rare, and long when they occur.
 """
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -39,6 +37,7 @@ SIDES = np.sign(RATIOS - 1).astype(np.int8)  # -1 for a loss, 1 for a gain
 SLIGHT = (SIDES != 0) & (np.abs(RATIOS - 1) < 0.5)  # changes of less than one copy
 HIGHEST_RATIO = 15.0  # an amplification beyond this says no more
 STRAY, TAILS = 1e-3, 4.0  # the share of targets with Student-t noise, and its degrees of freedom
+LEAST_LOG_DENSITY = -80.0  # single precision holds little less
 CONTROL_ODDS = np.exp(-3.0)  # that a control target is not normal, relative to another target
 BETWEEN_GENES, FROZEN, UNLINKED = 4.0, 1e-30, 1e3  # mobilities; inside a gene it is 1
 
@@ -77,8 +76,13 @@ def heavy_log_densities(observed: Singles, counting: Singles, technical: Singles
     So no single target makes a CNV certain, however far off it reads.
     """
     squares, variance = _squares_and_variance(observed, counting, technical)
-    stray = math.log(STRAY) - (TAILS + 1) / 2 * np.log1p(squares / TAILS)
-    return np.logaddexp(-squares / 2, stray) - np.log(variance) / 2
+    return heavy_log_density(squares) - np.log(variance) / 2
+
+
+def heavy_log_density(squares: Singles) -> Singles:
+    """Return that log density, less a constant, given the squares of standard scores."""
+    stray = STRAY * (1 + squares / TAILS) ** (-(TAILS + 1) / 2)
+    return np.log(np.exp(np.maximum(-squares / 2, LEAST_LOG_DENSITY)) + stray)
 
 
 def _squares_and_variance(

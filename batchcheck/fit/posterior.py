@@ -18,7 +18,6 @@ ALTERED_COST = 1.0
 # A whole copy gained in one gene is a slight loss of the rest, if the wrong level is normal. Where
 # controls allow both, whole copies must win. Without controls, impure tumours must not lose.
 SLIGHT_COST, SLIGHT_COST_WITH_CONTROLS = 0.5, 1.5
-LEAST_LOG_DENSITY = -80.0  # single precision holds little less
 TARGETS_IN_CACHE = 8192
 States = NDArray[np.int8]
 Levels = tuple[float, ...]  # the compiler knows a tuple's length, and unrolls the loops over it
@@ -122,7 +121,7 @@ def fit_samples(
         for start in range(0, n_targets, TARGETS_IN_CACHE):
             part = slice(start, start + TARGETS_IN_CACHE)
             logs = model.log_densities(observed[part], counting[i, part], technical[i, part])
-            np.exp(np.maximum(logs, LEAST_LOG_DENSITY, out=logs), out=likelihood[:, part])
+            np.exp(np.maximum(logs, model.LEAST_LOG_DENSITY, out=logs), out=likelihood[:, part])
             likelihood[1:, part] *= odds[part]
         evidence = _forward_backward(likelihood, chain.mobility, prior, leave, sides, work, found)
         # The change of variable makes it a density of the same numbers at every offset.

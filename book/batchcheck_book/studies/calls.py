@@ -123,15 +123,23 @@ BATCHES: dict[str, Callable[[], Trial]] = {
 def spiked(trial: Trial, spike: str, seed: int) -> Trial:
     """Give up to 30 samples one of `SPIKES` each, by thinning their reads or adding half again."""
     (width, kind), rng = SPIKES[spike], np.random.default_rng(seed)
+    carriers = rng.permutation(trial.counts.columns.tolist())[:MOST_CARRIERS].tolist()
+    return _with_events(trial, dict.fromkeys(carriers, width), kind, rng)
+
+
+def _with_events(
+    trial: Trial, widths: Mapping[str, int], kind: str, rng: np.random.Generator
+) -> Trial:
+    """Give each named sample one event of so many targets, at a random place."""
     counts, chroms = trial.counts.copy(), trial.panel["chrom"].to_numpy()
     deep = counts.median(axis=1).to_numpy() >= MIN_SPIKED_DEPTH
-    starts = [
-        row
-        for row in range(len(counts) - width + 1)
-        if deep[row : row + width].all() and chroms[row] == chroms[row + width - 1]
-    ]
     truth = []
-    for name in rng.permutation(counts.columns.tolist())[:MOST_CARRIERS].tolist():
+    for name, width in widths.items():
+        starts = [
+            row
+            for row in range(len(counts) - width + 1)
+            if deep[row : row + width].all() and chroms[row] == chroms[row + width - 1]
+        ]
         targets = counts.index[rng.choice(starts) + np.arange(width)]
         reads = counts.loc[targets, name].to_numpy()
         one_copy = rng.binomial(reads, 0.5)
@@ -233,6 +241,28 @@ def blind_spot_study(n_draws: int, *, seed: int) -> pd.DataFrame:
                 blind = result.blind.at[target, name], before.at[target, name]
                 rows.append((batch, score(alone, result.calls)["found"], *blind))
     return pd.DataFrame(rows, columns=["batch", "found", "blind", "blind_before"])
+
+
+def resolution_study(n_draws: int, *, seed: int) -> pd.DataFrame:
+    """Give ten samples of each batch a deletion as long as their resolution, ``n_draws`` times.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each deletion: its ``batch``, its ``targets``, and whether it is ``found``.
+    """
+    rows, rng = [], np.random.default_rng(seed)
+    for batch in (name for name in BATCHES if name.startswith("spiked")):
+        trial = BATCHES[batch]()
+        resolutions = check_batch(trial.counts, trial.panel).samples["resolution"].dropna()
+        for _ in range(n_draws):
+            widths = resolutions.sample(10, random_state=rng).astype(int).to_dict()
+            drawn = _with_events(trial, widths, DELETION, rng)
+            calls = check_batch(drawn.counts, drawn.panel, n_bootstrap=MIN_BOOTSTRAP).calls
+            for number, width in enumerate(widths.values()):
+                alone = replace(drawn, truth=drawn.truth.iloc[[number]])
+                rows.append((batch, width, score(alone, calls)["found"]))
+    return pd.DataFrame(rows, columns=["batch", "targets", "found"])
 
 
 def exomedepth_scores() -> pd.DataFrame:

@@ -94,6 +94,19 @@ def test_deletions_at_safe_targets_are_found_and_those_at_blind_ones_are_not_saf
     assert found[True] < 0.8
 
 
+def test_real_deletions_as_long_as_the_resolution_are_found_nine_times_in_ten(real_data):
+    deletions = study.resolution_study(6, seed=0)
+    assert deletions["targets"].median() <= 2 and deletions["found"].mean() >= 0.87
+
+
+def test_tumours_give_twice_as_many_known_events_as_exomedepth_for_its_other_calls(real_data):
+    matrices = study.trials([name for name in study.BATCHES if "tumour" in name], seed=0)
+    theirs = study.exomedepth_scores().loc[list(matrices)]
+    calls = {key: study.our_calls(trial) for key, trial in matrices.items()}
+    ours = study.scores(matrices, calls, theirs["other"].sum())
+    assert ours["found"].sum() >= 2 * theirs["found"].sum()
+
+
 def test_spiked_events_are_missed_half_as_often_as_by_exomedepth(real_data):
     matrices = study.trials([name for name in study.BATCHES if "tumour" not in name], seed=0)
     ours = study.scores(matrices, {key: study.our_calls(t) for key, t in matrices.items()})
@@ -139,6 +152,24 @@ def test_a_whole_gene_event_stays_on_its_gene(real_data, left_out):
     long = calls[calls["sample"].str.startswith("BRCNV3") & (calls["n_targets"] > 50)]
     assert long["type"].tolist() == ["duplication"] * 3
     assert long["first_target"].str.contains("BRCA2").all()
+
+
+def test_a_whole_gene_event_stays_on_its_gene_in_batches_of_eight(real_data):
+    trial, rng, wrong = study.brca(), np.random.default_rng(0), 0
+    for _ in range(30):
+        calls = quick(trial.counts.sample(8, axis=1, random_state=rng), trial.panel).calls
+        long = calls[calls["sample"].str.match("BRCNV[34]") & (calls["n_targets"] > 56)]
+        wrong += long["first_target"].str.contains("BRCA1").any()
+    assert wrong <= 1
+
+
+@pytest.mark.parametrize("noise", [0.003, 0.01, 0.03, 0.06])
+def test_one_target_is_never_certain_and_several_score_higher(noise):
+    copies = np.full((100, 20), 2.0)
+    copies[20, 0] = copies[60:64, 1] = 1
+    counts = simulate_batch((20,), 100, seed=0, noise=noise, depth=50_000, copies=copies).counts
+    lone, several = quick(counts).calls["score"]
+    assert lone < min(12, several)
 
 
 def test_a_single_normal_does_not_turn_a_deletion_into_noise():
