@@ -31,7 +31,20 @@ def map_rows(
 
     A small table is one block: threads would spend longer taking turns than working.
     """
-    return map_blocks(work, len(table), max(1, CELLS_PER_BLOCK // max(1, table.shape[1])), progress)
+    return map_blocks(work, len(table), rows_per_block(table), progress)
+
+
+def each_block(work: Callable[[slice], None], table: NDArray[Any]) -> None:
+    """Like `map_rows`, for ``work`` that writes its results in place."""
+    size = rows_per_block(table)
+    if len(table) <= size:
+        return work(slice(0, len(table)))
+    map_threads(work, [slice(start, start + size) for start in range(0, len(table), size)])
+
+
+def rows_per_block(table: NDArray[Any]) -> int:
+    """Return as many of a table's rows as suit the cache."""
+    return max(1, CELLS_PER_BLOCK // max(1, table.shape[1]))
 
 
 def median(table: NDArray[Any], axis: int) -> NDArray[Any]:

@@ -8,13 +8,14 @@
 5. Fit the copy number again, and go back to 2 until it has settled.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from batchcheck.blocks import map_rows, median
+from batchcheck.blocks import each_block, map_blocks, median, rows_per_block
 from batchcheck.counts.quality import Batch
 from batchcheck.fit import model
 from batchcheck.fit.bias import maybe_biased
@@ -24,6 +25,7 @@ from batchcheck.fit.posterior import Chain, States, fit_samples
 from batchcheck.fit.prediction import UNKNOWN, Prediction, Profiles, first_prediction, predict
 
 ROUNDS = 3
+MOST_BLOCKS = 20
 SETTLED = 1e-3  # nats for each target: a round that moves the evidence by less is the last
 
 
@@ -134,16 +136,18 @@ def refit_batch(
 
 
 def fit_copy_numbers(prediction: Prediction, layout: Layout, progress: bool) -> Fit:
-    """Fit each sample's chain of copy numbers, and the level that is normal in it."""
-    log_ratios, noise = prediction.levels - prediction.expected, prediction.noise
+    """Fit each sample's chain of copy numbers, and its normal level. The prediction is used up."""
+    levels, noise = prediction.levels, prediction.noise
+    log_ratios = np.subtract(levels, prediction.expected, out=prediction.expected)
     evidence, offsets, states = _run_chains(log_ratios, noise, layout.chain, progress)
+    levels -= offsets[:, None]
     log_ratios -= offsets[:, None]
     states[~layout.seen] = model.NORMAL
     # A target of unknown variance adds the same to any evidence, and is taken out again.
     unknown = (noise.technical == UNKNOWN).sum(axis=1)
     evidence += unknown * np.log(2 * np.pi * UNKNOWN / 4) / 2
     return Fit(
-        prediction.levels - offsets[:, None],
+        levels,
         log_ratios,
         _segment_means(log_ratios, states, noise, layout.chain),
         states,
@@ -172,11 +176,14 @@ def divide_out_cnvs(fit: Fit) -> Profiles:
 
 def lone_targets(states: States) -> Bools:
     """Mark the losses and gains that cover one target only."""
-    sides, alone = np.zeros_like(states), states != model.NORMAL
-    sides[alone] = model.SIDES[states[alone]]
-    changes = sides[:, 1:] != sides[:, :-1]
-    alone[:, 1:] &= changes
-    alone[:, :-1] &= changes
+    alone = states != model.NORMAL
+
+    def block(rows: slice) -> None:
+        changes = np.diff(model.SIDES.take(states[rows])) != 0
+        alone[rows, 1:] &= changes
+        alone[rows, :-1] &= changes
+
+    each_block(block, states)
     return alone
 
 
@@ -190,7 +197,10 @@ def _run_chains(
         evidence[rows], offsets[rows], states = fit_samples(*tables, chain)
         return states
 
-    return evidence, offsets, map_rows(block, log_ratios, "Copy number" if progress else None)
+    # The samples of a block share their working tables, which for an exome are slow to allocate.
+    size = max(rows_per_block(log_ratios), math.ceil(len(log_ratios) / MOST_BLOCKS))
+    states = map_blocks(block, len(log_ratios), size, "Copy number" if progress else None)
+    return evidence, offsets, states
 
 
 def _segment_means(log_ratios: Singles, states: States, noise: Noise, chain: Chain) -> Singles:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from analysis_lib.compiled import map_threads
-from batchcheck.blocks import CELLS_PER_BLOCK, map_blocks, map_rows, median_in_place
+from analysis_lib.compiled import kernel, map_threads
+from batchcheck.blocks import CELLS_PER_BLOCK, each_block, map_blocks, median_in_place
 from batchcheck.fit.neighbours import NOBODY, nearest
 
 FIRST_NEIGHBOURS = 15  # their median is normal unless eight of them share a CNV
@@ -23,18 +23,30 @@ def first_guess(levels: Singles, allowed: Bools, probe: Ints) -> Singles:
     guess, middle = np.empty_like(levels), probe[len(probe) // 2]
     for half, others in ((slice(middle), probe >= middle), (slice(middle, None), probe < middle)):
         neighbours = nearest(levels[:, probe[others]], allowed, FIRST_NEIGHBOURS)
-        guess[:, half] = _medians(levels[:, half], neighbours)
+        _fill_with_medians(guess[:, half], levels[:, half], neighbours)
     return guess
 
 
-def _medians(levels: Singles, neighbours: Ints) -> Singles:
+def _fill_with_medians(guess: Singles, levels: Singles, neighbours: Ints) -> None:
     members = [row[row != NOBODY] for row in neighbours]
 
-    def block(targets: slice) -> Singles:
-        part = np.ascontiguousarray(levels[:, targets].T)
-        return np.array([median_in_place(part.take(row, axis=1)) for row in members]).T
+    def block(targets: slice) -> None:
+        for sample, row in enumerate(members):
+            part = levels[row, targets]
+            _sort_columns(part)
+            guess[sample, targets] = (part[(len(row) - 1) // 2] + part[len(row) // 2]) / 2
 
-    return map_rows(block, levels.T).T
+    each_block(block, levels.T)
+
+
+@kernel
+def _sort_columns(table: Singles) -> None:
+    """Sort a table of few rows by swapping neighbours, which vector instructions do at once."""
+    for turn in range(len(table)):
+        for row in range(turn % 2, len(table) - 1, 2):
+            upper, lower = table[row], table[row + 1]
+            for j in range(table.shape[1]):
+                upper[j], lower[j] = min(upper[j], lower[j]), max(upper[j], lower[j])
 
 
 def regression_weights(

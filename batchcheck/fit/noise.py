@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
-from batchcheck.blocks import median
+from batchcheck.blocks import each_block, median
 
 EVEN_DEPTHS = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0)  # candidates for D, over the batch's median depth
 SHRINKAGE = 5  # samples' worth, by which a target's noise leans towards the panel's
@@ -22,6 +22,7 @@ CAP = 16.0  # variances: the most that one sample adds to the noise of a target 
 ROOT_ABSOLUTE_MEAN = 0.822  # of a standard normal
 LEAST_VARIANCE = np.float32(1e-6)
 CELLS_FOR_DEPTH = 20_000
+TURNS = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,37 +79,51 @@ def fit_noise(
     -------
     Noise
     """
-    squares = np.square(residuals, out=residuals)
-    few = probe[:: 1 + len(squares) * len(probe) // CELLS_FOR_DEPTH]
+    few = probe[:: 1 + len(residuals) * len(probe) // CELLS_FOR_DEPTH]
     few = few if len(few) > len(EVEN_DEPTHS) else probe
-    even_depth = _even_depth(squares[:, few], expected[:, few])
-    shallowness = np.divide(even_depth, expected, out=expected)
-    squares /= 1 + shallowness
+    even_depth = _even_depth(residuals[:, few] ** 2, expected[:, few])
 
-    def with_relatives(table: Singles) -> Singles:
-        rows = related.any(axis=1)
-        table[rows] += related[rows].astype(np.float32) @ table
-        return table
+    def scaled_squares(columns: slice | Ints) -> Singles:
+        return residuals[:, columns] ** 2 / (1 + even_depth / expected[:, columns])
 
-    effective_n = (
-        seen.sum(axis=0, dtype=np.float32) + SHRINKAGE - with_relatives(seen.astype(np.float32))
-    )
-    targets = np.ones_like(squares)
-    for _ in range(2):
-        samples = _robust_variance(squares[:, probe] / targets[:, probe]) + LEAST_VARIANCE
-        targets *= CAP
-        own = np.minimum(squares / samples, targets, out=targets)
-        own *= seen
-        totals = own.sum(axis=0)
-        typical = np.median(totals[probe] / np.maximum(seen[:, probe].sum(axis=0), 1))
-        targets = np.subtract(
-            totals + SHRINKAGE * typical + LEAST_VARIANCE, with_relatives(own), out=own
-        )
-        targets /= effective_n
+    # The samples' noise and the targets' each need the other, so they are measured by turns.
+    squares, telling = scaled_squares(probe), seen[:, probe]
+    targets, turns = np.ones_like(squares), []
+    for _ in range(TURNS):
+        samples = _robust_variance(squares / targets) + LEAST_VARIANCE
+        own = _capped(squares / samples, targets, telling)
+        typical = float(np.median(own.sum(axis=0) / np.maximum(telling.sum(axis=0), 1)))
+        targets = _from_others(own, telling, typical, related)
+        turns.append((samples, typical))
+    relative = squares / targets
+    sample_variance = np.minimum(relative, CAP * _robust_variance(relative)).mean(1, keepdims=True)
 
-    relative = squares[:, probe] / targets[:, probe]
-    capped = np.minimum(relative, CAP * _robust_variance(relative))
-    targets *= capped.mean(axis=1, keepdims=True)
-    targets += LEAST_VARIANCE
-    scale = Scale(median(targets[:, probe], axis=1)[:, None], even_depth)
-    return Noise(np.multiply(shallowness, targets, out=shallowness), targets, scale)
+    def fill(columns: slice) -> None:
+        squares, telling = scaled_squares(columns), seen[:, columns]
+        targets = np.ones_like(squares)
+        for samples, typical in turns:
+            own = _capped(squares / samples, targets, telling)
+            targets = _from_others(own, telling, typical, related)
+        residuals[:, columns] = technical = targets * sample_variance + LEAST_VARIANCE
+        expected[:, columns] = technical * even_depth / expected[:, columns]
+
+    each_block(fill, residuals.T)
+    return Noise(expected, residuals, Scale(median(residuals[:, probe], 1)[:, None], even_depth))
+
+
+def _capped(relative: Singles, targets: Singles, seen: Bools) -> Singles:
+    """Return what each sample adds to each target's noise, given its squares over its own noise."""
+    return np.minimum(relative, CAP * targets) * seen
+
+
+def _from_others(own: Singles, seen: Bools, typical: float, related: Bools) -> Singles:
+    """Return each target's noise in the samples that are unrelated to each."""
+    rows = related.any(axis=1)
+
+    def sum_of_others(table: Singles) -> Singles:
+        others = table.sum(axis=0) - table
+        others[rows] -= related[rows].astype(np.float32) @ table
+        return others
+
+    total = sum_of_others(own) + (SHRINKAGE * typical + LEAST_VARIANCE)
+    return total / (sum_of_others(seen.astype(np.float32)) + SHRINKAGE)

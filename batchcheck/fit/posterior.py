@@ -18,6 +18,7 @@ ALTERED_COST = 1.0
 # A whole copy gained in one gene is a slight loss of the rest, if the wrong level is normal. Where
 # controls allow both, whole copies must win. Without controls, impure tumours must not lose.
 SLIGHT_COST, SLIGHT_COST_WITH_CONTROLS = 0.5, 1.5
+RANGE = 1e20  # the recursions are rescaled only beyond this, as dividing takes most of their time
 TARGETS_IN_CACHE = 8192
 States = NDArray[np.int8]
 Levels = tuple[float, ...]  # the compiler knows a tuple's length, and unrolls the loops over it
@@ -48,44 +49,47 @@ def _forward_backward(
     """
     n_targets, n_levels = states.size, len(prior)
     forward, backward = work[:-1], work[-1]
-    evidence = 0.0
+    evidence, total = 0.0, 1.0
+    for k in range(n_levels):
+        forward[-1, k] = prior[k]  # what comes before the first target
     for j in range(n_targets):
-        fresh, total = 1.0, 0.0
+        fresh, total = 0.0, 0.0
         for k in range(n_levels):
-            staying = 1.0 - leave[k] * mobility[j]
-            forward[j, k] = staying * forward[j - 1, k] if staying > 0 else 0.0
-            fresh -= forward[j, k]
+            fresh += min(leave[k] * mobility[j], 1.0) * forward[j - 1, k]
         for k in range(n_levels):
-            forward[j, k] = (forward[j, k] + (abs(fresh) + 1e-30) * prior[k]) * likelihood[k, j]
-            total += forward[j, k]
-        inverse = 1.0 / total
-        for k in range(n_levels):
-            forward[j, k] *= inverse
-        evidence += math.log(total)
+            staying = 1.0 - min(leave[k] * mobility[j], 1.0)
+            chance = (staying * forward[j - 1, k] + fresh * prior[k]) * likelihood[k, j]
+            forward[j, k] = chance
+            total += chance
+        if not 1 / RANGE < total < RANGE:
+            for k in range(n_levels):
+                forward[j, k] /= total
+            evidence, total = evidence + math.log(total), 1.0
+    evidence += math.log(total)
 
     for k in range(n_levels):
         backward[k] = 1.0
     for j in range(n_targets - 1, -1, -1):
         total, losses, gains, fresh = 0.0, 0.0, 0.0, 0.0
         for k in range(n_levels):
-            forward[j, k] *= backward[k]  # now the posterior, up to its total
-            total += forward[j, k]
-            losses += forward[j, k] if sides[k] < 0 else 0.0
-            gains += forward[j, k] if sides[k] > 0 else 0.0
-            backward[k] *= likelihood[k, j]
-            fresh += prior[k] * backward[k]
+            posterior = forward[j, k] * backward[k]  # up to its total
+            total += posterior
+            losses += posterior if sides[k] < 0 else 0.0
+            gains += posterior if sides[k] > 0 else 0.0
+            fresh += prior[k] * likelihood[k, j] * backward[k]
         # Losses share their probability among several levels, so they are counted together.
         best, states[j] = 0.0, 0
         if 2 * losses > total or 2 * gains > total:
             side = -1.0 if losses > gains else 1.0
             for k in range(n_levels):
-                if sides[k] == side and forward[j, k] > best:
-                    best, states[j] = forward[j, k], k
-        inverse = 1.0 / fresh
+                if sides[k] == side and forward[j, k] * backward[k] > best:
+                    best, states[j] = forward[j, k] * backward[k], k
         for k in range(n_levels):
-            staying = 1.0 - leave[k] * mobility[j]
-            staying = staying if staying > 0 else 0.0
-            backward[k] = 1.0 - staying + 1e-30 + staying * backward[k] * inverse
+            leaving = min(leave[k] * mobility[j], 1.0)
+            backward[k] = (1.0 - leaving) * likelihood[k, j] * backward[k] + leaving * fresh
+        if not 1 / RANGE < fresh < RANGE:
+            for k in range(n_levels):
+                backward[k] /= fresh
     return evidence
 
 

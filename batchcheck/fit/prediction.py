@@ -139,8 +139,7 @@ def _noise(residuals: Singles, expected: Singles, telling: Bools, layout: Layout
 
 def _smaller_steps(log_ratios: Singles) -> Singles:
     """Overwrite each log ratio with its smaller step to a neighbour, which no long CNV enlarges."""
-    steps = np.diff(log_ratios, axis=1)
-    np.abs(steps, out=steps)
-    log_ratios[:, 0], log_ratios[:, -1] = steps[:, 0], steps[:, -1]
-    np.minimum(steps[:, 1:], steps[:, :-1], out=log_ratios[:, 1:-1])
+    for row in log_ratios:
+        steps = np.abs(np.diff(row))
+        row[0], row[1:-1], row[-1] = steps[0], np.minimum(steps[1:], steps[:-1]), steps[-1]
     return log_ratios

@@ -30,7 +30,8 @@ def cnv_free_residuals(fit: Fit, targets: Ints) -> Singles:
     A CNV of one target stays in, since a lot can move one target as well.
     """
     residuals = fit.levels.take(targets, axis=1)
-    residuals -= ~fit.lone.take(targets, axis=1) * fit.fitted.take(targets, axis=1)
+    for row, lone, fitted in zip(residuals, fit.lone, fit.fitted, strict=True):
+        row -= np.where(lone, 0, fitted)[targets]
     residuals -= median(residuals, axis=0)
     residuals -= median(residuals, axis=1)[:, None]
     return residuals
