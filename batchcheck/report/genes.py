@@ -11,16 +11,17 @@ COLUMNS = (
     *("sample", "gene", "status", "copy_number", "n_targets", "n_called", "n_blind"),
     *("blind_targets", "filter", "role"),
 )
+UNCALLED = -1  # the rank of a target that is in no call
 
 
 def all_targets(result: BatchResult, panel: pd.DataFrame | None) -> pd.Series:
-    """Return each target's gene: first those that were fitted, then those that were left out."""
+    """Return each target's gene as a category: first the fitted ones, then those left out."""
     given = pd.DataFrame(panel).rename(index=str).reindex(columns=["gene"])["gene"]
     names = result.blind.index.append(given.index.difference(result.blind.index, sort=False))
     genes = given.reindex(names).to_numpy(object, na_value=None, copy=True)
     if (tracks := result._tracks) is not None:
         genes[: len(tracks.targets)] = tracks.targets["gene"].to_numpy(object, na_value=None)
-    return pd.Series(genes, names, object)
+    return pd.Series(pd.Categorical.from_codes(*pd.factorize(genes)), names)
 
 
 def sample_targets(result: BatchResult, sample: str, genes: pd.Series) -> pd.DataFrame:
@@ -38,24 +39,7 @@ def sample_targets(result: BatchResult, sample: str, genes: pd.Series) -> pd.Dat
 
 def gene_results(result: BatchResult, sample: str, targets: pd.DataFrame) -> pd.DataFrame:
     """Return a row with the `COLUMNS` for each gene, given the `sample_targets`."""
-    targets = _with_calls(targets, result.calls[result.calls["sample"] == sample])
-    # The mean of a partly deleted gene would be no copy number, so its best call speaks for it.
-    best = targets.groupby("gene", sort=False)["rank"].transform("max")
-    speaks = (targets["rank"] == best) | (best.isna() & ~targets["blind"])
-    weight = (targets["noise"] ** -2).where(speaks)
-    targets = targets.assign(
-        weight=weight, weighted=weight * targets["copies"], filter=targets["filter"].where(speaks)
-    )
-    by_gene = targets.groupby("gene", sort=False)
-    genes = pd.DataFrame(
-        {
-            "copy_number": (by_gene["weighted"].sum() / by_gene["weight"].sum()).round(1),
-            "n_targets": by_gene.size(),
-            "n_called": by_gene["rank"].count(),
-            "n_blind": by_gene["blind"].sum(),
-            "filter": by_gene["filter"].first(),
-        }
-    )
+    genes = _by_gene(_with_calls(targets, result.calls[result.calls["sample"] == sample]))
     about = result.samples.loc[sample]
     # Without another locus to hold it against, a CNV of the whole panel looks normal.
     unanchored = result._tracks is not None and bool(unanchored_locus(result._tracks.targets))
@@ -67,27 +51,55 @@ def gene_results(result: BatchResult, sample: str, targets: pd.DataFrame) -> pd.
     )
     status = np.select([rule[0] for rule in rules], [rule[1] for rule in rules], "negative")
     known = (status != "not_assessable") & ((status == "cnv") | (not unanchored))
-    blind: dict[str, list[str]] = {}
-    for target, gene in targets.loc[targets["blind"], "gene"].items():
-        blind.setdefault(gene, []).append(str(target))
-    genes = genes.assign(
-        sample=sample,
-        status=status,
-        copy_number=genes["copy_number"].where(known),
-        blind_targets=[", ".join(blind.get(gene, ())) for gene in genes.index.tolist()],
-        role=about["role"],
+    copy_number = genes["copy_number"].where(known)
+    genes = genes.assign(sample=sample, status=status, copy_number=copy_number, role=about["role"])
+    return genes[list(COLUMNS)]
+
+
+def _by_gene(targets: pd.DataFrame) -> pd.DataFrame:
+    """Sum up the targets of `_with_calls` for each gene."""
+    names, codes = targets["gene"].cat.categories, targets["gene"].cat.codes.to_numpy(np.intp)
+    size = len(names) + 1
+    codes %= size  # the targets without a gene go last
+    ranks, blind = targets["rank"].to_numpy(), targets["blind"].to_numpy()
+
+    def total(values: np.ndarray | None = None) -> np.ndarray:
+        return np.bincount(codes, values, size)[:-1]
+
+    # The mean of a partly deleted gene would be no copy number, so its best call speaks for it.
+    called, best, filters = ranks != UNCALLED, np.full(size, UNCALLED), np.full(size, None)
+    np.maximum.at(best, codes[called], ranks[called])
+    speaks = (ranks == best[codes]) & (called | ~blind)
+    filters[codes[speaks & called]] = targets["filter"][speaks & called]
+    weights = np.where(speaks, np.nan_to_num(targets["noise"] ** -2), 0)
+    copies = pd.Series(total(weights * np.nan_to_num(targets["copies"]))) / total(weights)
+
+    blind_targets: list[list[str]] = [[] for _ in range(size)]
+    for target, code in zip(targets.index[blind].tolist(), codes[blind].tolist(), strict=True):
+        blind_targets[code].append(str(target))
+    return pd.DataFrame(
+        {
+            "gene": names,
+            "copy_number": copies.round(1),
+            "n_targets": total(),
+            "n_called": total(called).astype(int),
+            "n_blind": total(blind).astype(int),
+            "blind_targets": list(map(", ".join, blind_targets[:-1])),
+            "filter": filters[:-1],
+        }
     )
-    return genes.reset_index()[list(COLUMNS)]
 
 
 def _with_calls(targets: pd.DataFrame, calls: pd.DataFrame) -> pd.DataFrame:
     """Add each target's copies, and the filter and rank of its call. The best ranks highest."""
     copies = (targets["ratio"] * targets["normal"]).to_numpy(copy=True)
-    ranks, filters = np.full(len(targets), np.nan), np.full(len(targets), None)
+    ranks, filters = np.full(len(targets), UNCALLED), np.full(len(targets), None)
     ranked = calls.assign(trusted=calls["filter"].isin([PASS, STORED]))
     for rank, call in enumerate(ranked.sort_values(["trusted", "score"]).to_dict("records")):
         inside = targets.index.slice_indexer(call["first_target"], call["last_target"])
         ranks[inside], filters[inside] = rank, call["filter"]
         if call["normal_copies"] == 0:  # the references lack the locus, so a ratio says nothing
             copies[inside] = call["copy_number"]
-    return targets.assign(copies=copies, rank=ranks, filter=filters)
+    return targets.assign(
+        copies=copies, rank=ranks, filter=pd.Series(filters, targets.index, object)
+    )

@@ -108,7 +108,7 @@ def pack(
         "sizes": sizes,
         "size": n_targets,
         "targets": genes.index.astype(str).tolist(),
-        "uncalledGenes": genes.iloc[n_targets:].fillna("").tolist(),
+        "uncalledGenes": genes.iloc[n_targets:].to_numpy(object, na_value="").tolist(),
     }
     for key, column in tracks.targets.reindex(columns=["exon", "start", "end"]).items():
         facts[f"{key}s"] = column.to_numpy(object, na_value=None).tolist()

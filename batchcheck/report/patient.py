@@ -52,7 +52,7 @@ def _plot(call: dict[str, Any], targets: pd.DataFrame) -> dict[str, Any]:
     first, last = targets.index.get_indexer(pd.Index([call["first_target"], call["last_target"]]))
     margin = max(FLANK, (last - first) // 4)
     shown = np.arange(max(first - margin, 0), min(last + margin + 1, len(targets)))
-    near = targets.iloc[shown].assign(at=shown).dropna(subset="ratio")
+    near = targets.iloc[shown].astype({"gene": object}).assign(at=shown).dropna(subset="ratio")
     start, step = near["at"].iloc[0], WIDTH / (np.ptp(near["at"]) + 1)
     top = max(2, np.ceil(1.25 * call["ratio"]))
 

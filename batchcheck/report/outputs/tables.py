@@ -17,9 +17,9 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 def _cell(value: Any) -> Any:
-    value = ", ".join(value) if isinstance(value, list) else value
-    risky = isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS)
-    return "'" + value if risky else value
+    if isinstance(value, str):
+        return "'" + value if value.lstrip(" ").startswith(FORMULA_STARTS) else value
+    return _cell(", ".join(value)) if isinstance(value, list) else value
 
 
 def table(header: Iterable[str] | None, rows: Iterable[Iterable[Any]]) -> str:
