@@ -9,7 +9,7 @@
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,6 +54,8 @@ class Fit:
     genotyped, in_doubt : numpy.ndarray
         The targets of the loci that were genotyped across the batch, and those of them at which
         another level could as well be two copies.
+    first_cnvs : dict
+        For each sample that was started again: its `long_cnvs` of the first start, at the probe.
     """
 
     levels: Singles
@@ -69,6 +71,7 @@ class Fit:
     chain: Chain
     genotyped: Ints
     in_doubt: Ints
+    first_cnvs: dict[int, Singles] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for table in (*vars(self).values(), self.noise.counting, self.noise.technical):
@@ -79,6 +82,10 @@ class Fit:
     def lone(self) -> Bools:
         """The `lone_targets` of the states."""
         return lone_targets(self.states)
+
+    def long_cnvs(self, sample: int) -> Singles:
+        """Return a sample's fitted log ratios, without those of one target."""
+        return np.where(self.lone[sample], 0, self.fitted[sample])
 
     @cached_property
     def sample_noise(self) -> Floats:
@@ -109,7 +116,9 @@ def fit_batch(
     """
     layout = Layout.of(batch, allowed, whole_genes)
     fit = fit_copy_numbers(first_prediction(layout), layout, progress)
-    if (biased := maybe_biased(fit.states, layout)).any():
+    biased = maybe_biased(fit.states, layout)
+    first_cnvs = {i: fit.long_cnvs(i)[fit.probe] for i in np.flatnonzero(biased).tolist()}
+    if biased.any():
         del fit
         fit = fit_copy_numbers(first_prediction(layout, biased), layout, progress)
     for _ in range(ROUNDS):
@@ -121,7 +130,7 @@ def fit_batch(
         del prediction
         if np.abs(fit.evidence - before).mean() < SETTLED * fit.levels.shape[1]:
             break
-    return fit
+    return replace(fit, first_cnvs=first_cnvs)
 
 
 def refit_batch(
@@ -132,7 +141,8 @@ def refit_batch(
     The normal levels stay those of that fit. Known normals define their own, and need `fit_batch`.
     """
     layout = Layout.of(batch, allowed, whole_genes)
-    return fit_copy_numbers(predict(profiles, layout), layout, progress)
+    fit = fit_copy_numbers(predict(profiles, layout), layout, progress)
+    return replace(fit, first_cnvs=profiles.first_cnvs)
 
 
 def fit_copy_numbers(prediction: Prediction, layout: Layout, progress: bool) -> Fit:
@@ -171,7 +181,9 @@ def divide_out_cnvs(fit: Fit) -> Profiles:
     probe = slice(None), fit.probe
     residuals = np.where(absent[probe], 0, fit.log_ratios[probe] - fit.fitted[probe])
     variance = fit.noise.counting[probe] + fit.noise.technical[probe]
-    return Profiles(fit.levels, normal, fit.lone, variance, residuals, fit.noise.scale)
+    return Profiles(
+        fit.levels, normal, fit.lone, variance, residuals, fit.noise.scale, fit.first_cnvs
+    )
 
 
 def lone_targets(states: States) -> Bools:

@@ -46,6 +46,8 @@ class Profiles:
     variance, residuals : numpy.ndarray
         At the probe targets only.
     scale : Scale
+    first_cnvs : dict
+        As in `Fit`, to be handed on.
     """
 
     levels: Singles
@@ -54,6 +56,7 @@ class Profiles:
     variance: Singles
     residuals: Singles
     scale: Scale
+    first_cnvs: dict[int, Singles]
 
 
 def first_prediction(layout: Layout, biased: Bools | None = None) -> Prediction:

@@ -24,14 +24,15 @@ QUALITY = 0.3  # 0 judges a sample by its pattern alone, and 1 gives a whole gro
 MOST_CELLS, FEWEST_TARGETS = 250_000, 300  # limits on the work in a large batch
 
 
-def cnv_free_residuals(fit: Fit, targets: Ints) -> Singles:
+def cnv_free_residuals(fit: Fit, targets: Ints, cnvs: dict[int, Singles] | None = None) -> Singles:
     """Return log depths against the batch's median, with the fitted CNVs divided out.
 
-    A CNV of one target stays in, since a lot can move one target as well.
+    A CNV of one target stays in, since a lot can move one target as well. Any ``cnvs`` that are
+    given, by sample and at these targets, replace the fitted ones.
     """
     residuals = fit.levels.take(targets, axis=1)
-    for row, lone, fitted in zip(residuals, fit.lone, fit.fitted, strict=True):
-        row -= np.where(lone, 0, fitted)[targets]
+    for sample, row in enumerate(residuals):
+        row -= cnvs[sample] if cnvs and sample in cnvs else fit.long_cnvs(sample)[targets]
     residuals -= median(residuals, axis=0)
     residuals -= median(residuals, axis=1)[:, None]
     return residuals
@@ -58,13 +59,17 @@ class Costs:
     def of(cls, fit: Fit) -> "Costs":
         """Take the residuals, the noise and the CNVs of the probe targets from a fit."""
         most = max(FEWEST_TARGETS, MOST_CELLS // len(fit.levels))
-        probe = fit.probe[spread_runs(len(fit.probe), most)]
+        taken = spread_runs(len(fit.probe), most)
+        probe = fit.probe[taken]
         variance = median(fit.noise.counting[:, probe] + fit.noise.technical[:, probe], axis=0)
         # A CNV that half the batch shares cannot be divided out: nothing says which half is normal.
         in_cnv = (fit.states[:, probe] != model.NORMAL) & ~fit.lone[:, probe]
         carriers = in_cnv.mean(axis=0, dtype=np.float32)
         weights = np.clip(1 - (carriers - np.median(carriers)) / COMMON, 0, 1)
-        residuals, step_weights = cnv_free_residuals(fit, probe), np.fmin(weights[1:], weights[:-1])
+        # What could be either CNVs or bias makes no call, and no group either.
+        doubtful = {sample: cnvs[taken] for sample, cnvs in fit.first_cnvs.items()}
+        residuals = cnv_free_residuals(fit, probe, doubtful)
+        step_weights = np.fmin(weights[1:], weights[:-1])
         return cls(
             np.hstack([residuals, np.diff(residuals, axis=1)]),
             np.sqrt(np.median(variance) / np.hstack([variance, variance[1:] + variance[:-1]])),

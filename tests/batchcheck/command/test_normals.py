@@ -104,7 +104,8 @@ def test_a_namesake_is_kept_apart_and_a_repeat_is_used_once(against, table, new)
 
 def test_targets_are_matched_by_place_or_by_name(against, new):
     expected = against(new)["samples"][0]
-    assert against(new.rename(index=str.upper))["samples"][0] == expected
+    renamed = expected | {"blind_targets": [name.upper() for name in expected["blind_targets"]]}
+    assert against(new.rename(index=str.upper))["samples"][0] == renamed
     assert against(new[["new"]])["samples"][0] == expected
     revised = against(new.assign(end=new["end"] + (new["start"] > 97_000)))
     assert "lack them: 3 targets" in str(revised["warnings"])

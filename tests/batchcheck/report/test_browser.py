@@ -187,7 +187,7 @@ def test_a_batch_without_plots_still_has_its_table(open_report):
 
 def test_a_reviewer_searches_follows_links_and_looks_up_a_blind_target(open_report):
     copies, start = np.full((100, 8), 2.0), 1000 * np.arange(100)
-    copies[10:20, 0], copies[60:63, 1] = 1, 50
+    copies[10:20, 0], copies[60:66, 1] = 1, 50
     batch = simulate_batch((8,), 100, seed=0, copies=copies)
     batch.counts.iloc[90] = 0
     panel = batch.panel.assign(chrom="chr7", start=start, end=start + 200, exon=start // 1000 + 1)
@@ -199,7 +199,7 @@ def test_a_reviewer_searches_follows_links_and_looks_up_a_blind_target(open_repo
     search.fill("")
     layout = page.locator("#ratios").evaluate("box => box.layout")
     assert layout["yaxis"]["range"][1] <= 3 and layout["title"]["text"] == "sim02"
-    assert len(trace(page, "Above the axis")["x"]) == 3
+    assert len(trace(page, "Above the axis")["x"]) == 6
 
     page.locator("#calls").get_by_role("link", name="sim01").press("Enter")
     expect(chosen).to_be_focused()
