@@ -155,8 +155,10 @@ chapter.figure(
 # %% [markdown]
 # A run of targets that are probably lost, or probably gained, is cut wherever its level clearly changes. So a homozygous loss
 # is not averaged with the heterozygous one around it. Each piece is a candidate, and its *score* is a Bayes factor: how many times
-# better one changed level explains the run than the normal level does, as a power of ten. Neighbouring targets drift
-# together, so a long run is marked down for that. A score of 3.5 or more is a call.
+# better one changed level explains the run than the normal level does, as a power of ten. The score allows for two
+# things that the chain does not. Neighbouring targets drift together, so a long run is marked down for that. And about one target
+# in a thousand strays far, as when a variant lies under a primer, so no single target makes a call certain. A score of 3.5 or
+# more is a call.
 
 # %%
 result = check_batch(counts)
@@ -180,11 +182,60 @@ result.calls[["sample", "first_target", "last_target", "type", "copy_number", "s
 #    cannot pass for noise in the sample that has it.
 # 6. Fit the chain again. Steps 2 to 6 run three times, or fewer if next to nothing changes.
 #
-# Each sample's own normal level is fitted too. If a CNV covers half the panel, control targets tell which half is normal.
-# If the panel gives GC content, each sample's bias is fitted as a cubic in it, and taken out in every round. A library that was
+# Each sample's own normal level is fitted too. If a CNV covers much of the panel, we prefer the level at which the control
+# targets lie, few targets are altered, and the changes are whole copies. A library that was
 # sequenced twice would predict its own CNVs, so samples that differ by counting noise alone do not predict each other.
 # X and Y are compared with what the sample's sex leads us to expect. The same fit serves the [groups](combined.ipynb) and
 # the [lists of references](references.ipynb).
+#
+# ## Bias that looks like CNVs
+#
+# Some libraries read targets that are rich in G and C far deeper than others do, or far shallower. The targets of a gene are
+# alike in GC content, so this *bias* lifts or sinks whole genes. If the panel gives GC content, each sample's bias is fitted as
+# a cubic in it, and taken out in every round.
+#
+# Often the panel does not. Step 1 then takes each such gene for a CNV, and once those are divided out, no later round can see the
+# bias. But the other samples show the same bias in lesser or opposite measure, which is not so of a CNV. So a sample with
+# three or more CNVs gets a second start. The main directions in which the other samples differ stand in for GC content, and the
+# sample's response to them joins its first prediction.
+#
+# Here 30 simulated samples respond to a hidden property of 40 genes. The first responds far the most, and has lost a copy of one gene.
+
+# %%
+rng = np.random.default_rng(seed)
+hidden = np.repeat(rng.normal(size=40), 10) + rng.normal(0, 0.4, 400)
+responses = np.r_[0.4, rng.normal(0, 0.05, 29)]
+one_gene = np.full((400, 30), 2.0)
+one_gene[200:210, 0] = 1
+biased = simulate_batch([30], 400, seed=seed, copies=one_gene).counts
+biased[:] = rng.poisson(biased * np.exp(np.outer(hidden, responses)))
+
+its_calls = check_batch(biased).calls.query("sample == 'sim01'")
+its_calls[["first_target", "last_target", "type", "copy_number", "score"]]
+
+# %% tags=["hide-input"]
+relative = biased / biased.median()
+views = {
+    "Against the batch's median": (relative["sim01"] / relative.median(axis=1)).to_numpy(),
+    "Against its prediction": np.exp(
+        fit_batch(quality_control(biased), ~np.eye(30, dtype=bool)).log_ratios[0]
+    ),
+}
+figure, axes = plt.subplots(2, figsize=(7.5, 4.2), sharex=True, sharey=True)
+for ax, (title, ratios) in zip(axes, views.items(), strict=True):
+    ax.plot(ratios, ".", color="0.5", ms=3)
+    ax.plot(np.arange(200, 210), ratios[200:210], ".", color="C3", ms=5)
+    ax.set(title=title, ylabel="Ratio", ylim=(0, 3))
+axes[1].set(xlabel="Target")
+chapter.figure(
+    figure,
+    "A simulated sample with strong bias. The gene that has truly lost a copy is red.",
+    "Against the median, many genes lie far above or below one. Against the prediction, only the red gene does.",
+)
+
+# %% [markdown]
+# Two guards keep true CNVs from being explained away. One or two CNVs are always believed. And the three samples that are most
+# like the biased one do not teach its bias, since relatives or replicates may share both its pattern and its CNVs.
 #
 # ## Which level is two copies?
 #
@@ -285,7 +336,7 @@ print(result.blind["sim01"].sum(), "of 100 targets are blind spots in sim01")
 print("Its resolution, in targets:", result.samples.loc["sim01", "resolution"])
 
 # %% [markdown]
-# [On real data](consequences.ipynb#is-no-call-safe), we check how often a deletion at a safe target is in fact found.
+# [On real data](consequences.ipynb#is-no-call-safe), we check both promises by spiking deletions.
 #
 # ## Exercises
 #

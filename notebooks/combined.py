@@ -74,7 +74,8 @@ chapter.figure(
 # ## The whole method
 #
 # **1. Take out the CNVs.** Clustering raw counts would take the carriers of a CNV for a group. So we start from the
-# *residuals* of [the fit](calling.ipynb): log depths with the fitted CNVs divided out. A sample's *pattern* is its
+# *residuals* of [the fit](calling.ipynb): log depths with the fitted CNVs divided out, and with them whatever
+# [could be either CNVs or bias](calling.ipynb#bias-that-looks-like-cnvs). A sample's *pattern* is its
 # residuals together with their first differences. Differencing removes slow trends, along which even one lot drifts.
 # Each target is standardised by its own noise. Its weight falls with the share of samples that carry a CNV there, and
 # is zero once half of them do.

@@ -10,12 +10,13 @@
 # - **Of [[n_spiked]] events that we spiked into real batches, batchcheck misses [[missed_ours]], and ExomeDepth
 #   [[missed_theirs]].** In those same batches without spikes, batchcheck makes [[other_ours]] calls that match no known event, and ExomeDepth
 #   [[other_theirs]].
-# - **Where batchcheck calls a target safe, it finds [[safe_found]] of the deletions that we spike there.**
+# - **Where batchcheck calls a target safe, it finds [[safe_found]] of the deletions that we spike there.** It finds
+#   [[resolution_found]] of those that are as long as a sample's resolution, where it promises 90%.
 
 # %% tags=["parameters"]
 profile = "paper"  # or "quick", for small sizes
 seed = 0
-n_draws = None  # of one-target deletions in each batch, to check the blind spots
+n_draws = None  # of deletions in each batch, to check the blind spots and the resolution
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -174,6 +175,8 @@ chapter.table(
 
 # %% [markdown]
 # batchcheck's higher sensitivity comes with more other calls, above all in the mixed Ion batch. Both callers miss much in tumours.
+# There our count is also fragile: a few tumours are so altered that a small change to the model moves their normal level, and
+# nearby settings found from 19 to 29 of the events.
 #
 # ## Is "no call" safe?
 #
@@ -197,6 +200,22 @@ chapter.table(
 # Unless such a target is clear enough to be [genotyped](calling.ipynb#which-level-is-two-copies), their deletions pass for
 # its noise, and turn it into a blind spot.
 #
+# A sample's *resolution* makes a second promise: a deletion of that many targets is found nine times in ten, wherever it lies.
+# So we give samples a deletion as long as their own resolution, at a random place.
+
+# %% tags=["hide-input"]
+at_resolution = study.resolution_study(3 * n_draws, seed=seed)
+chapter.record(".0%", resolution_found=at_resolution["found"].mean())
+table = at_resolution.groupby(at_resolution["batch"].map(TITLES).rename("Batch")).agg(
+    Deletions=("found", "size"), Targets=("targets", "mean"), Found=("found", "mean")
+)
+chapter.table(
+    table.reset_index(),
+    "Simulated deletions at each sample's resolution: their mean length, and the share found.",
+    digits=2,
+)
+
+# %% [markdown]
 # ## How far to trust these figures
 #
 # The model was designed on these same batches, with other spikes. A spike is also cleaner than a real CNV. The manual
