@@ -229,8 +229,8 @@ for ax, (title, ratios) in zip(axes, views.items(), strict=True):
 axes[1].set(xlabel="Target")
 chapter.figure(
     figure,
-    "A simulated sample with strong bias. The gene that has truly lost a copy is red.",
-    "Against the median, many genes lie far above or below one. Against the prediction, only the red gene does.",
+    "A simulated sample with strong bias. The gene that has truly lost a copy is orange.",
+    "Against the median, many genes lie far above or below one. Against the prediction, only the orange gene does.",
 )
 
 # %% [markdown]

@@ -218,6 +218,6 @@ chapter.table(
 # %% [markdown]
 # ## How far to trust these figures
 #
-# The model was designed on these same batches, with other spikes. A spike is also cleaner than a real CNV. The manual
+# The model was designed on these same batches, and with spikes like these. A spike is also cleaner than a real CNV. The manual
 # lists [what the calls were tried on](../manual/limits.md), and says [when the lists help another
 # caller](../manual/benchmarks.md#calls-beside-exomedepth).
