@@ -42,6 +42,17 @@ def each_block(work: Callable[[slice], None], table: NDArray[Any]) -> None:
     map_threads(work, [slice(start, start + size) for start in range(0, len(table), size)])
 
 
+def by_cell(function: Callable[..., NDArray[Any]], *tables: NDArray[Any]) -> NDArray[Any]:
+    """Apply a function of single cells to tables of one shape. The result is like the first."""
+    result = np.empty_like(tables[0])
+
+    def block(rows: slice) -> None:
+        result[rows] = function(*(table[rows] for table in tables))
+
+    each_block(block, result)
+    return result
+
+
 def rows_per_block(table: NDArray[Any]) -> int:
     """Return as many of a table's rows as suit the cache."""
     return max(1, CELLS_PER_BLOCK // max(1, table.shape[1]))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Singles
+from batchcheck.blocks import by_cell
 from batchcheck.calls.find import Calls
 from batchcheck.counts.quality import Batch
 from batchcheck.fit.batch import Fit
@@ -34,12 +35,12 @@ class Tracks:
 
 def tracks_of(batch: Batch, fit: Fit, calls: Calls) -> Tracks:
     """Return the tracks of a fit."""
-    noise = fit.noise.counting + fit.noise.technical
+    noise = by_cell(np.add, fit.noise.counting, fit.noise.technical)
     noise[~fit.seen] = np.nan
     return Tracks(
         batch.targets,
         batch.reads.columns,
         fit.log_ratios if fit.seen.all() else np.where(fit.seen, fit.log_ratios, np.nan),
         np.sqrt(noise, out=noise),
-        np.where(calls.sides, fit.fitted, 0),
+        by_cell(lambda fitted, sides: np.where(sides, fitted, 0), fit.fitted, calls.sides),
     )

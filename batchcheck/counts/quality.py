@@ -23,6 +23,7 @@ from batchcheck.messages import counted, listed
 __all__ = ["MIN_AMPLICONS", "Batch", "copies", "pools", "quality_control"]
 
 STRAY = 0.002  # of a sample's depth: as many reads as land on a target that is not there
+TARGETS_FOR_COPIES = 20_000  # samples that agree at so many, from end to end, are copies
 
 
 @dataclass(frozen=True, eq=False)
@@ -211,7 +212,9 @@ def copies(batch: Batch) -> list[list[str]]:
     """Return each set of usable samples that have the same counts, up to depth."""
     alike: dict[int, list[str]] = {}
     depths = batch.depth[batch.counts.columns]
-    for (name, depth), reads in zip(depths.items(), batch.counts.to_numpy().T, strict=True):
+    counts = batch.counts.to_numpy()
+    counts = counts[:: 1 + len(counts) // TARGETS_FOR_COPIES]
+    for (name, depth), reads in zip(depths.items(), counts.T, strict=True):
         shares = (reads / depth).astype(np.float32)  # forgets the division's rounding
         alike.setdefault(hash(shares.tobytes()), []).append(name)
     return [names for names in alike.values() if len(names) > 1]

@@ -15,7 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from batchcheck.blocks import each_block, map_blocks, median, rows_per_block
+from batchcheck.blocks import by_cell, each_block, map_blocks, median, rows_per_block
 from batchcheck.counts.quality import Batch
 from batchcheck.fit import model
 from batchcheck.fit.bias import maybe_biased
@@ -175,7 +175,7 @@ def fit_copy_numbers(prediction: Prediction, layout: Layout, progress: bool) -> 
 
 def divide_out_cnvs(fit: Fit) -> Profiles:
     """Return the depths that each sample would have without its CNVs."""
-    normal, absent = fit.levels - fit.fitted, fit.states == model.ABSENT
+    normal, absent = by_cell(np.subtract, fit.levels, fit.fitted), fit.states == model.ABSENT
     # What a homozygous deletion leaves is too little to scale up, so the expected depth stands in.
     normal[absent] = fit.levels[absent] - fit.log_ratios[absent]
     probe = slice(None), fit.probe

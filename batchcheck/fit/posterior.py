@@ -70,20 +70,20 @@ def _forward_backward(
     for k in range(n_levels):
         backward[k] = 1.0
     for j in range(n_targets - 1, -1, -1):
-        total, losses, gains, fresh = 0.0, 0.0, 0.0, 0.0
+        total, fresh = 0.0, 0.0
         for k in range(n_levels):
-            posterior = forward[j, k] * backward[k]  # up to its total
-            total += posterior
-            losses += posterior if sides[k] < 0 else 0.0
-            gains += posterior if sides[k] > 0 else 0.0
+            total += forward[j, k] * backward[k]  # the posterior, up to this total
             fresh += prior[k] * likelihood[k, j] * backward[k]
-        # Losses share their probability among several levels, so they are counted together.
-        best, states[j] = 0.0, 0
-        if 2 * losses > total or 2 * gains > total:
-            side = -1.0 if losses > gains else 1.0
-            for k in range(n_levels):
-                if sides[k] == side and forward[j, k] * backward[k] > best:
-                    best, states[j] = forward[j, k] * backward[k], k
+        best, states[j] = 0.0, model.NORMAL
+        if 2 * forward[j, model.NORMAL] * backward[model.NORMAL] < total:
+            # Losses share their probability among several levels, so they are counted together.
+            for side in (-1.0, 1.0):
+                share = 0.0
+                for k in range(n_levels):
+                    share += forward[j, k] * backward[k] if sides[k] == side else 0.0
+                for k in range(n_levels if 2 * share > total else 0):
+                    if sides[k] == side and forward[j, k] * backward[k] > best:
+                        best, states[j] = forward[j, k] * backward[k], k
         for k in range(n_levels):
             leaving = min(leave[k] * mobility[j], 1.0)
             backward[k] = (1.0 - leaving) * likelihood[k, j] * backward[k] + leaving * fresh
@@ -114,7 +114,7 @@ def fit_samples(
         A row of `model.RATIOS` for each sample and target.
     """
     n_samples, n_targets = log_ratios.shape
-    odds = np.where(chain.control, model.CONTROL_ODDS, 1.0).astype(np.float32)
+    controls = np.flatnonzero(chain.control)
     prior, leave, sides = (tuple(map(float, x)) for x in (model.PRIOR, model.LEAVE, model.SIDES))
     likelihood = np.empty((len(model.RATIOS), n_targets), dtype=np.float32)
     work = np.empty((n_targets + 1, len(model.RATIOS)))
@@ -126,12 +126,12 @@ def fit_samples(
             part = slice(start, start + TARGETS_IN_CACHE)
             logs = model.log_densities(observed[part], counting[i, part], technical[i, part])
             np.exp(np.maximum(logs, model.LEAST_LOG_DENSITY, out=logs), out=likelihood[:, part])
-            likelihood[1:, part] *= odds[part]
+        likelihood[1:, controls] *= model.CONTROL_ODDS
         evidence = _forward_backward(likelihood, chain.mobility, prior, leave, sides, work, found)
         # The change of variable makes it a density of the same numbers at every offset.
         return evidence - n_targets * (offset + math.log(2 * math.pi)) / 2, offset, found
 
-    has_controls = chain.control.sum() >= FEWEST_CONTROLS
+    has_controls = len(controls) >= FEWEST_CONTROLS
     slight_cost = SLIGHT_COST_WITH_CONTROLS if has_controls else SLIGHT_COST
     costs = ALTERED_COST * (model.SIDES != 0) + slight_cost * model.SLIGHT
 
@@ -144,14 +144,14 @@ def fit_samples(
 
     def best(i: int) -> tuple[float, float, States]:
         first = attempt(i, 0.0)
-        shares = np.bincount(first[2], minlength=len(model.RATIOS)) / n_targets
-        if shares[model.NORMAL] > 1 - MUCH_OF_THE_PANEL and is_anchored(first[2]):
+        if (first[2] != model.NORMAL).mean() < MUCH_OF_THE_PANEL and is_anchored(first[2]):
             return first
         # A CNV over much of the panel drags the guess. Any large level, or the controls', may be 1.
+        shares = np.bincount(first[2], minlength=len(model.RATIOS)) / n_targets
         shares[model.ABSENT] = 0
         places = [first[2] == k for k in np.flatnonzero(shares > MUCH_OF_THE_PANEL)]
-        controls = chain.control & (first[2] != model.ABSENT)
-        places += [controls] if controls.any() else []
+        present = chain.control & (first[2] != model.ABSENT)
+        places += [present] if present.any() else []
         others = [attempt(i, float(np.median(log_ratios[i, place]))) for place in places]
         return max([first, *others], key=merit)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
-from batchcheck.blocks import median
+from batchcheck.blocks import by_cell, median
 from batchcheck.fit.bias import learnt_bias
 from batchcheck.fit.expected import blend, first_guess, regression_weights
 from batchcheck.fit.layout import Layout
@@ -78,7 +78,7 @@ def first_prediction(layout: Layout, biased: Bools | None = None) -> Prediction:
         bias[biased] = learnt_bias(deviations, biased, layout)
         del deviations
         expected = first_guess(levels - bias, layout.predictors, layout.probe) + bias
-    log_ratios = levels - expected
+    log_ratios = by_cell(np.subtract, levels, expected)
     _centre(log_ratios, levels, layout)
     noise = _noise(CAUTION * _smaller_steps(log_ratios), expected, layout.present, layout)
     no_targets = np.empty(0, dtype=np.int64)
@@ -88,7 +88,8 @@ def first_prediction(layout: Layout, biased: Bools | None = None) -> Prediction:
 def predict(profiles: Profiles, layout: Layout) -> Prediction:
     """Predict each sample from the others' depths without their CNVs, and measure its noise."""
     expected = regress(profiles, layout.predictors, layout.probe, profiles.normal)
-    levels, residuals = profiles.levels.copy(), profiles.normal - expected
+    levels = by_cell(np.copy, profiles.levels)
+    residuals = by_cell(np.subtract, profiles.normal, expected)
     if layout.gc is not None:
         slopes = response(residuals[:, layout.probe], layout.gc[:, layout.probe])
         _take_out(slopes @ layout.gc, residuals, levels)
@@ -130,7 +131,7 @@ def _centre(deviations: Singles, levels: Singles, layout: Layout) -> None:
 
 
 def _noise(residuals: Singles, expected: Singles, telling: Bools, layout: Layout) -> Noise:
-    reads = np.exp(expected)
+    reads = by_cell(np.exp, expected)
     reads *= layout.reads_per_copy
     reads *= np.maximum(layout.batch.ploidy.T, 1)
     # Without a reference, a sample's residuals mirror the others' CNVs, and not a target's noise.
