@@ -263,8 +263,8 @@ chapter.table(pd.DataFrame(rows), "Each cell gives the result with the constant 
 # %% [markdown]
 # The threshold matters most: it trades missed mixtures for flagged lots. Several constants move the least κ of a panel.
 # That panel is LBX, whose samples are degraded by degrees, so that one or two of them decide its κ. This table also finds the groups
-# before any outlier is set aside, and the [whole check](beyond.ipynb#the-three-panels-whole) does so afterwards. Its better κ
-# there is partly luck.
+# before any outlier is set aside, and the [whole check](beyond.ipynb#the-three-panels-whole) does so afterwards, so the
+# two can differ.
 #
 # We chose the constants on other draws from these same cohorts, and on the 1000 Genomes exomes. The use of steps and the
 # cost of an unusual misfit were chosen with the whole LBX panel in view. The power and the largest residual were chosen

@@ -42,11 +42,13 @@ def _fill_with_medians(guess: Singles, levels: Singles, neighbours: Ints) -> Non
 @kernel
 def _sort_columns(table: Singles) -> None:
     """Sort a table of few rows by swapping neighbours, which vector instructions do at once."""
-    for turn in range(len(table)):
-        for row in range(turn % 2, len(table) - 1, 2):
-            upper, lower = table[row], table[row + 1]
-            for j in range(table.shape[1]):
-                upper[j], lower[j] = min(upper[j], lower[j]), max(upper[j], lower[j])
+    n_rows, n_columns = table.shape
+    for turn in range(n_rows):
+        for row in range(turn % 2, n_rows - 1, 2):
+            for j in range(n_columns):
+                first, second = table[row, j], table[row + 1, j]
+                table[row, j] = first if first < second else second
+                table[row + 1, j] = second if first < second else first
 
 
 def regression_weights(

@@ -44,6 +44,23 @@ def test_the_recursions_against_a_sum_over_every_path(monkeypatch, ratios, sides
     assert model.SIDES[states[0]].tolist() == sides
 
 
+def test_a_long_chain_is_rescaled_without_loss(monkeypatch):
+    monkeypatch.setattr("batchcheck.fit.posterior.MUCH_OF_THE_PANEL", 2)
+    levels = np.tile(np.repeat([1, 0.5, 1, 3, 1, 0.01], [200, 20, 200, 10, 200, 5]), 8)
+    roots = np.sqrt(levels) + np.random.default_rng(0).normal(0, 0.01, levels.size)
+    mobility, variance = np.r_[model.UNLINKED, np.ones(levels.size - 1)], 0 * levels + 0.001
+    tables = (np.array([x], dtype=np.float32) for x in (2 * np.log(roots), variance, variance))
+    evidence, _, states = fit_samples(*tables, Chain(mobility, np.zeros(levels.size, dtype=bool)))
+
+    spread = np.sqrt(0.001 * (1 + model.RATIOS) / 4 + model.BLUR**2)
+    moves = np.log(np.diag(1 - model.LEAVE) + np.outer(model.LEAVE, model.PRIOR))
+    logs = np.log(model.PRIOR)
+    for densities in stats.norm.logpdf(roots[:, None], np.sqrt(model.RATIOS), spread):
+        logs = special.logsumexp((logs + densities)[:, None] + moves, axis=0)
+    assert evidence[0] == pytest.approx(special.logsumexp(logs), abs=0.05)
+    assert model.RATIOS[states[0]].tolist() == levels.tolist()
+
+
 def test_copy_number_changes_freely_between_chromosomes_and_never_inside_a_whole_gene():
     targets = pd.DataFrame({"gene": list("AABC"), "chrom": list("1112"), "control": False})
     changes = [model.UNLINKED, 1, model.BETWEEN_GENES, model.UNLINKED]
