@@ -23,11 +23,13 @@ def doubted_targets(fit: Fit, calls: Calls, voters: Bools) -> Bools:
 
     The ``voters`` are the samples that define normal.
     """
-    many = np.maximum(FEWEST, MANY * fit.seen[voters].sum(axis=0))
-    sides = calls.sides[voters]
+    called = calls.sides.any(axis=0)
+    cells, doubted = np.ix_(voters, called), np.zeros_like(called)
+    many = np.maximum(FEWEST, MANY * fit.seen[cells].sum(axis=0))
+    sides = calls.sides[cells]
     # A sample with no copy at all cannot be the normal one.
-    lost = (sides < 0) & (fit.states[voters] != model.ABSENT)
-    doubted = (lost.sum(axis=0) >= many) | ((sides > 0).sum(axis=0) >= many)
+    lost = (sides < 0) & (fit.states[cells] != model.ABSENT)
+    doubted[called] = (lost.sum(axis=0) >= many) | ((sides > 0).sum(axis=0) >= many)
     doubted[fit.genotyped] = False
     doubted[fit.in_doubt] = True
     return doubted

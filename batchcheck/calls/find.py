@@ -49,7 +49,7 @@ class Calls:
 def find_calls(fit: Fit) -> Calls:
     """Score every run of losses or gains at one level, and keep those that reach `MIN_SCORE`."""
     sides = model.SIDES[fit.states]
-    rows, columns = np.nonzero(sides)
+    rows, columns = np.divmod(np.flatnonzero(sides != 0), sides.shape[1])  # faster than nonzero
     observed, counting, technical = (
         table[rows, columns] for table in (fit.log_ratios, fit.noise.counting, fit.noise.technical)
     )

@@ -83,9 +83,9 @@ class Fit:
         """The `lone_targets` of the states."""
         return lone_targets(self.states)
 
-    def long_cnvs(self, sample: int) -> Singles:
-        """Return a sample's fitted log ratios, without those of one target."""
-        return np.where(self.lone[sample], 0, self.fitted[sample])
+    def long_cnvs(self, sample: int, targets: Ints) -> Singles:
+        """Return a sample's fitted log ratios at some targets, without the CNVs of one target."""
+        return np.where(self.lone[sample, targets], 0, self.fitted[sample, targets])
 
     @cached_property
     def sample_noise(self) -> Floats:
@@ -117,7 +117,7 @@ def fit_batch(
     layout = Layout.of(batch, allowed, whole_genes)
     fit = fit_copy_numbers(first_prediction(layout), layout, progress)
     biased = maybe_biased(fit.states, layout)
-    first_cnvs = {i: fit.long_cnvs(i)[fit.probe] for i in np.flatnonzero(biased).tolist()}
+    first_cnvs = {i: fit.long_cnvs(i, fit.probe) for i in np.flatnonzero(biased).tolist()}
     if biased.any():
         del fit
         fit = fit_copy_numbers(first_prediction(layout, biased), layout, progress)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
-from batchcheck.blocks import median
+from batchcheck.blocks import each_block, median
 from batchcheck.counts.quality import Batch, pools
 from batchcheck.fit import model
 from batchcheck.fit.posterior import Chain
@@ -79,8 +79,13 @@ class Layout:
     def log_depths(self) -> Singles:
         """Return log relative depths for two copies, as samples by targets."""
         present, depths = self.present, np.empty(self.present.shape, dtype=np.float32)
-        np.divide(self.batch.reads.to_numpy().T, self.reads_per_copy, depths, casting="same_kind")
-        depths /= np.maximum(self.batch.ploidy.T, 1)
+        reads, per_copy = self.batch.reads.to_numpy(), self.reads_per_copy
+
+        def block(targets: slice) -> None:
+            depths[:, targets] = reads[targets].T / per_copy
+            depths[:, targets] /= self._copies(targets)
+
+        each_block(block, reads)
         # Where a sample lacks a target, the typical reference stands in: it changes no prediction.
         partial, references = np.flatnonzero(~present.all(axis=0)), self.allowed.any(axis=0)
         for pattern in np.unique(present[:, partial], axis=1).T:
@@ -90,6 +95,20 @@ class Layout:
                 depths[np.ix_(~pattern, targets)] = median(depths[np.ix_(donors, targets)], axis=0)
         depths += FLOORS[0] * median(depths, axis=0) + FLOORS[1]
         return np.log(depths, out=depths)
+
+    def reads_at(self, log_depths: Singles) -> Singles:
+        """Return the reads that a table of `log_depths` stands for."""
+        reads, per_copy = np.empty_like(log_depths), self.reads_per_copy
+
+        def block(targets: slice) -> None:
+            reads[:, targets] = np.exp(log_depths[:, targets]) * per_copy * self._copies(targets)
+
+        each_block(block, reads.T)
+        return reads
+
+    def _copies(self, targets: slice) -> Singles:
+        """Return each sample's normal copies at some targets, or 1 where it has none."""
+        return np.maximum(self.batch.ploidy[targets].T, 1, dtype=np.float32, order="C")
 
 
 def _comparable(present: Bools, allowed: Bools) -> Bools:

@@ -80,7 +80,9 @@ def first_prediction(layout: Layout, biased: Bools | None = None) -> Prediction:
         expected = first_guess(levels - bias, layout.predictors, layout.probe) + bias
     log_ratios = by_cell(np.subtract, levels, expected)
     _centre(log_ratios, levels, layout)
-    noise = _noise(CAUTION * _smaller_steps(log_ratios), expected, layout.present, layout)
+    steps = _smaller_steps(log_ratios)
+    steps *= CAUTION
+    noise = _noise(steps, expected, layout.present, layout)
     no_targets = np.empty(0, dtype=np.int64)
     return Prediction(levels, expected, noise, no_targets, no_targets)
 
@@ -131,9 +133,7 @@ def _centre(deviations: Singles, levels: Singles, layout: Layout) -> None:
 
 
 def _noise(residuals: Singles, expected: Singles, telling: Bools, layout: Layout) -> Noise:
-    reads = by_cell(np.exp, expected)
-    reads *= layout.reads_per_copy
-    reads *= np.maximum(layout.batch.ploidy.T, 1)
+    reads = layout.reads_at(expected)
     # Without a reference, a sample's residuals mirror the others' CNVs, and not a target's noise.
     alone = layout.present & layout.has_no_reference
     noise = fit_noise(residuals, reads, telling & ~alone, layout.probe, layout.related)

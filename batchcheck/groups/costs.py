@@ -32,7 +32,7 @@ def cnv_free_residuals(fit: Fit, targets: Ints, cnvs: dict[int, Singles] | None 
     """
     residuals = fit.levels.take(targets, axis=1)
     for sample, row in enumerate(residuals):
-        row -= cnvs[sample] if cnvs and sample in cnvs else fit.long_cnvs(sample)[targets]
+        row -= cnvs[sample] if cnvs and sample in cnvs else fit.long_cnvs(sample, targets)
     residuals -= median(residuals, axis=0)
     residuals -= median(residuals, axis=1)[:, None]
     return residuals
