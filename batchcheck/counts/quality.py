@@ -23,7 +23,7 @@ from batchcheck.messages import counted, listed
 __all__ = ["MIN_AMPLICONS", "Batch", "copies", "pools", "quality_control"]
 
 STRAY = 0.002  # of a sample's depth: as many reads as land on a target that is not there
-TARGETS_FOR_COPIES = 20_000  # samples that agree at so many, from end to end, are copies
+TARGETS_FOR_COPIES = 3000  # only samples that agree at these are compared at all targets
 
 
 @dataclass(frozen=True, eq=False)
@@ -210,11 +210,16 @@ def _left_out(empty: pd.Index, shallow: pd.Index, designs: Designs) -> list[str]
 
 def copies(batch: Batch) -> list[list[str]]:
     """Return each set of usable samples that have the same counts, up to depth."""
+    few = batch.counts.iloc[:: 1 + len(batch.counts) // TARGETS_FOR_COPIES]
+    suspects = [name for names in _proportional(few, batch.depth) for name in names]
+    return _proportional(batch.counts[suspects], batch.depth)
+
+
+def _proportional(counts: pd.DataFrame, depths: pd.Series) -> list[list[str]]:
+    """Return each set of columns that are equal once they are divided by their depths."""
     alike: dict[int, list[str]] = {}
-    depths = batch.depth[batch.counts.columns]
-    counts = batch.counts.to_numpy()
-    counts = counts[:: 1 + len(counts) // TARGETS_FOR_COPIES]
-    for (name, depth), reads in zip(depths.items(), counts.T, strict=True):
+    depths = depths[counts.columns]
+    for (name, depth), reads in zip(depths.items(), counts.to_numpy().T, strict=True):
         shares = (reads / depth).astype(np.float32)  # forgets the division's rounding
         alike.setdefault(hash(shares.tobytes()), []).append(name)
     return [names for names in alike.values() if len(names) > 1]

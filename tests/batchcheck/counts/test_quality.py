@@ -1,12 +1,19 @@
 import numpy as np
 import pytest
 
-from batchcheck.counts.quality import quality_control
+from batchcheck.counts.quality import copies, quality_control
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck_book.datasets.cohorts import load_batches
 from batchcheck_book.datasets.panels import PANELS, load_panel
 
 COUNTS = simulate_batch((8,), 40, seed=0).counts
+
+
+def test_a_sample_that_differs_at_one_target_of_an_exome_is_no_copy():
+    counts = simulate_batch((6,), 30_000, seed=0).counts
+    counts = counts.assign(twin=2 * counts["sim01"], spiked=counts["sim01"])
+    counts.iloc[1, -1] += 1
+    assert copies(quality_control(counts)) == [["sim01", "twin"]]
 
 
 def test_an_empty_sample_fails_and_a_tenfold_shallow_one_does_not():
