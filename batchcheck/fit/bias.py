@@ -13,7 +13,7 @@ Only the start changes. Later rounds predict the sample from the others as usual
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from batchcheck.blocks import CELLS_PER_BLOCK, map_blocks, median
+from batchcheck.blocks import map_blocks, median, rows_per_block
 from batchcheck.fit import model
 from batchcheck.fit.layout import Layout, spread_runs
 from batchcheck.fit.neighbours import standard_steps
@@ -69,7 +69,7 @@ def learnt_bias(deviations: Singles, biased: Bools, layout: Layout) -> Singles:
         fitted = response_despite_cnvs(own[rows], basis[..., probe], 1 + len(probe) // STRETCHES)
         return (fitted[:, None] @ basis)[:, 0]
 
-    return map_blocks(block, len(samples), max(4, CELLS_PER_BLOCK // clipped.shape[1]))
+    return map_blocks(block, len(samples), max(4, rows_per_block(clipped)))
 
 
 def _places(deviations: Singles, probe: Ints) -> Floats:

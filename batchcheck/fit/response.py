@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Singles
-from batchcheck.blocks import median
+from batchcheck.blocks import map_rows, median
 
 GC_UNIT = 0.1
 FURTHEST = 3.0  # units from the median, beyond which a polynomial is not to be trusted
@@ -54,6 +54,14 @@ def response(deviations: Singles, basis: Singles) -> Singles:
     numpy.ndarray
         The coefficients, as samples by terms.
     """
+
+    def block(rows: slice) -> Singles:
+        return _robust_ridge(deviations[rows], basis if basis.ndim == 2 else basis[rows])
+
+    return map_rows(block, deviations)
+
+
+def _robust_ridge(deviations: Singles, basis: Singles) -> Singles:
     design = np.insert(basis, 0, 1, axis=-2).astype(float)
     ridge = np.diag(np.arange(design.shape[-2]) > 0)
     residuals = deviations - median(deviations, axis=1)[:, None]
