@@ -34,6 +34,17 @@ def blind_spots(fit: Fit) -> Bools:
     return map_rows(block, fit.seen)
 
 
+def sensitivity(fit: Fit) -> Singles:
+    """Return the chance that the loss of one copy of each target alone would be called."""
+
+    def block(rows: slice) -> Singles:
+        normal, deleted = _variances(fit, rows, slice(None))
+        margin = (1 - HALF - np.sqrt(2 * NEEDED * normal)) / np.sqrt(deleted)
+        return fit.seen[rows] * (1 + np.tanh(0.8 * margin)) / 2
+
+    return map_rows(block, fit.seen)
+
+
 def resolution(fit: Fit) -> Floats:
     """Return the fewest neighbouring targets whose deletion is found nine times in ten.
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from analysis_lib.arrays import Bools, Ints
 from batchcheck.calls import doubt
-from batchcheck.calls.blind import blind_spots, resolution
+from batchcheck.calls.blind import blind_spots, resolution, sensitivity
+from batchcheck.calls.events import number_events
 from batchcheck.calls.find import Calls
 from batchcheck.calls.table import calls_table, no_calls
 from batchcheck.calls.tracks import Tracks, tracks_of
@@ -18,7 +19,11 @@ from batchcheck.fit.batch import Fit
 
 @dataclass(frozen=True, eq=False)
 class Cnvs:
-    """The fields of `BatchResult` that have these names, and what its warnings and samples need."""
+    """The fields of `BatchResult` that have these names, and what its warnings and samples need.
+
+    ``doubts`` has a row for each call, and a column of booleans for each filter that the counts
+    alone decide. ``events`` numbers the CNVs from 1, and has a value for each call.
+    """
 
     calls: pd.DataFrame
     blind: pd.DataFrame
@@ -27,6 +32,9 @@ class Cnvs:
     group_wide: pd.DataFrame
     unanchored: list[str]
     resolution: pd.Series
+    doubts: pd.DataFrame
+    events: Ints
+    sensitivity: pd.DataFrame
 
 
 def gather_cnvs(batch: Batch, fit: Fit, calls: Calls, voters: Bools, groups: Ints) -> Cnvs:
@@ -45,18 +53,24 @@ def gather_cnvs(batch: Batch, fit: Fit, calls: Calls, voters: Bools, groups: Int
         table[doubt.group_wide(calls, groups)],
         batch.reads.columns[unanchored].tolist(),
         pd.Series(resolution(fit), batch.reads.columns).astype("Int64"),
+        pd.DataFrame(
+            {name: table["filter"] == name for name in ("normal_in_doubt", "unanchored")}
+        ).assign(group_wide=doubt.group_wide(calls, groups)),
+        number_events(calls, fit),
+        _at_every_target(np.where(doubted, 0, sensitivity(fit)), batch, 0),
     )
 
 
 def no_cnvs(batch: Batch) -> Cnvs:
     """Return the outcome for a batch that is too small to fit: anything could have been missed."""
     blind = _at_every_target(batch.ploidy.T > 0, batch)
-    return Cnvs(no_calls(), blind, [], None, no_calls(), [], pd.Series(dtype="Int64"))
+    nothing = pd.Series(dtype="Int64"), pd.DataFrame(), np.empty(0, np.int64), 0.0 * blind
+    return Cnvs(no_calls(), blind, [], None, no_calls(), [], *nothing)
 
 
-def _at_every_target(blind: Bools, batch: Batch) -> pd.DataFrame:
+def _at_every_target(blind: np.ndarray, batch: Batch, fill: float = True) -> pd.DataFrame:
     """Add, at the end, the targets that had too few reads to be called at all."""
     dropped = pd.Index(batch.dropped, dtype=batch.reads.index.dtype)
     empty = dropped.difference(batch.reads.index, sort=False)
-    table = np.pad(blind, ((0, 0), (0, len(empty))), constant_values=True).T
+    table = np.pad(blind, ((0, 0), (0, len(empty))), constant_values=fill).T
     return pd.DataFrame(table, batch.reads.index.append(empty), batch.reads.columns, copy=False)

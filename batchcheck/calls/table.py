@@ -7,6 +7,7 @@ from analysis_lib.arrays import Bools, Floats, Ints
 from batchcheck.calls.exons import exons_between
 from batchcheck.calls.find import Calls
 from batchcheck.counts.gaps import PRESENT
+from batchcheck.counts.genes import split_genes
 from batchcheck.counts.quality import Batch
 from batchcheck.counts.samples import SHALLOW
 
@@ -36,7 +37,8 @@ COLUMNS = {
 
 def genes_between(genes: np.ndarray, start: int, stop: int) -> list[str]:
     """Return the genes of some targets in order, given each target's gene or None."""
-    return [gene for gene in dict.fromkeys(genes[start:stop]) if gene is not None]
+    cells = dict.fromkeys(genes[start:stop])
+    return list(dict.fromkeys(gene for cell in cells for gene in split_genes(cell)))
 
 
 def _copy_numbers(

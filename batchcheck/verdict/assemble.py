@@ -2,23 +2,21 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
 from analysis_lib.errors import InputError
 from analysis_lib.robust.batch import robust_test
-from batchcheck.calls.gather import Cnvs
 from batchcheck.counts.quality import Batch
 from batchcheck.counts.ratios import Normals, as_text
 from batchcheck.counts.rules import Rules
 from batchcheck.groups.factors import match_factors
 from batchcheck.groups.paper import UNTESTED, untested_normals
-from batchcheck.outliers.judge import Judgement
-from batchcheck.references.matching import Matching
-from batchcheck.settings import ALPHA, Finding, Settings
+from batchcheck.settings import ALPHA, Settings
 from batchcheck.verdict import advice
+from batchcheck.verdict.analyse import Outcome
 from batchcheck.verdict.filters import with_filters
 from batchcheck.verdict.notices import ADVICE, Notice, input_notices, outlier_reason
 from batchcheck.verdict.result import BatchResult
@@ -32,16 +30,6 @@ SAMPLE_COLUMNS = {
     "evidence_per_amplicon": float,
     "noise": float,
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """What the stages found. A batch can be too small to judge, or to test for groups."""
-
-    judgement: Judgement | None
-    finding: Finding | None
-    cnvs: Cnvs
-    matching: Matching
 
 
 def assemble(

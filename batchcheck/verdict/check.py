@@ -2,28 +2,21 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from analysis_lib.arrays import Ints
 from analysis_lib.errors import InputError
-from analysis_lib.mixture.fit import MIN_SAMPLES
-from batchcheck.calls.find import find_calls
-from batchcheck.calls.gather import gather_cnvs, no_cnvs
+from batchcheck.calls.gather import no_cnvs
 from batchcheck.counts.quality import MIN_AMPLICONS, Batch, copies, quality_control
 from batchcheck.counts.ratios import Normals, usable_normals
-from batchcheck.counts.rules import Rules, find_rules
+from batchcheck.counts.rules import find_rules
 from batchcheck.counts.sheet import checked_metadata
-from batchcheck.fit.batch import Fit, divide_out_cnvs, fit_batch, refit_batch
-from batchcheck.groups.combined import combined_method
-from batchcheck.groups.paper import paper_method, untested_normals
 from batchcheck.groups.search import MIN_GROUP
 from batchcheck.messages import listed
-from batchcheck.outliers.judge import Judgement, judge_references, judge_samples, sound_references
-from batchcheck.references.matching import match_references, nothing_to_match
-from batchcheck.settings import REPLICATES, Finding, Settings, affordable_replicates
+from batchcheck.references.matching import nothing_to_match
+from batchcheck.settings import REPLICATES, Settings, affordable_replicates
 from batchcheck.threads import one_blas_thread
-from batchcheck.verdict.assemble import Outcome, assemble
+from batchcheck.verdict.analyse import Outcome, analyse, is_testable
+from batchcheck.verdict.assemble import assemble
 from batchcheck.verdict.result import BatchResult
 
 
@@ -109,63 +102,14 @@ def check_batch(
         settings = replace(settings, n_bootstrap=affordable_replicates(batch.counts.shape[1]))
     sheet = None if metadata is None else checked_metadata(metadata, batch.depth.index)
     rules = find_rules(batch, sheet, usable_normals(batch, normals))
-    if _is_testable(batch, settings, normals):
+    if is_testable(batch, settings, normals):
         _check_targets(batch, model)
         _check_copies(batch)
     if batch.counts.shape[1] > 1 and len(batch.counts) >= MIN_AMPLICONS:
-        outcome = _analyse(batch, rules, settings, normals, progress)
+        outcome = analyse(batch, rules, settings, normals, progress)
     else:
         outcome = Outcome(None, None, no_cnvs(batch), nothing_to_match(batch.counts.columns, rules))
     return assemble(batch, rules, outcome, settings, normals, sheet)
-
-
-def _analyse(
-    batch: Batch, rules: Rules, settings: Settings, normals: Normals, progress: bool
-) -> Outcome:
-    """Fit, judge the samples, fit again without the outliers, then find groups, calls and lists."""
-    whole_genes = settings.model == "gene"
-    fit = fit_batch(batch, rules.comparable, whole_genes, progress)
-    judgement = judge_samples(batch, fit, rules)
-
-    references = sound_references(rules.allowed, judgement.outliers)
-    if (references != rules.comparable).any():
-        # Normals and tumours can change which level is normal, and so call for a fresh start.
-        resumable = (rules.allowed == rules.comparable).all()
-        start = divide_out_cnvs(fit) if resumable else None
-        del fit  # two of them need not share the memory
-        if start is None:
-            fit = fit_batch(batch, references, whole_genes, progress)
-        else:
-            fit = refit_batch(start, batch, references, whole_genes, progress)
-        del start
-        judgement = judge_references(batch, fit, rules, references, judgement)
-
-    finding = _find_groups(batch, fit, judgement, settings, normals, progress)
-    groups = _binding_groups(finding, batch.counts.columns, settings.method)
-    calls = find_calls(fit)
-    cnvs = gather_cnvs(batch, fit, calls, rules.allowed.any(axis=0) & ~judgement.outliers, groups)
-    matching = match_references(batch, fit, calls, rules, judgement.outliers, groups)
-    return Outcome(judgement, finding, cnvs, matching)
-
-
-def _find_groups(
-    batch: Batch,
-    fit: Fit,
-    judgement: Judgement,
-    settings: Settings,
-    normals: Normals,
-    progress: bool,
-) -> Finding | None:
-    if not _is_testable(batch, settings, normals):
-        return None
-    if settings.method == "paper":
-        return paper_method(batch, fit, settings, normals, progress)
-    return combined_method(batch, fit, judgement.evidence, settings, progress)
-
-
-def _is_testable(batch: Batch, settings: Settings, normals: Normals) -> bool:
-    untested = untested_normals(batch, normals) if settings.method == "paper" else []
-    return batch.counts.shape[1] - len(untested) >= MIN_SAMPLES
 
 
 def _check_targets(batch: Batch, model: str) -> None:
@@ -187,10 +131,3 @@ def _check_copies(batch: Batch) -> None:
                 f"{listed(names, quote=False)}. Keep one of them, and check that the columns are "
                 "different samples."
             )
-
-
-def _binding_groups(finding: Finding | None, names: pd.Index, method: str) -> Ints:
-    """Return the groups that lists keep to. The paper's follow quality, not likeness, so none."""
-    if finding and method == "combined" and finding.verdict == "heterogeneous":
-        return finding.samples["group"].to_numpy()
-    return np.zeros(len(names), dtype=np.int64)
