@@ -75,6 +75,7 @@ def _find_groups(
 
 
 def is_testable(batch: Batch, settings: Settings, normals: Normals) -> bool:
+    """Tell whether enough samples are left to look for groups."""
     untested = untested_normals(batch, normals) if settings.method == "paper" else []
     return batch.counts.shape[1] - len(untested) >= MIN_SAMPLES
 
