@@ -85,7 +85,7 @@ def assemble(
         finding,
         false_targets=matching.false_targets,
         rules=rules.applied,
-        calls=cnvs.calls.assign(carriers_listed=matching.carriers_listed),
+        calls=cnvs.calls.assign(carriers_listed=matching.carriers_listed, event=cnvs.events),
         blind=cnvs.blind,
         ambiguous=cnvs.ambiguous,
         close=bool(finding and finding.close),
@@ -95,6 +95,7 @@ def assemble(
         notices=notices,
         genome=batch.genome,
         _ploidy=batch.ploidy,
+        sensitivity=cnvs.sensitivity,
     )
     return with_filters(result)
 
@@ -113,6 +114,7 @@ def _all_samples(batch: Batch, outcome: Outcome) -> pd.DataFrame:
     table["cause"] = None
     table["resolution"] = cnvs.resolution
     table["role"] = "new"
+    table["hold"] = None
     for name, reason in batch.failed.items():
         table.loc[name, ["status", "reason"]] = "failed", reason
     if judged := outcome.judgement:

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module, metadata
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -127,6 +128,21 @@ class BatchResult:
     run_test: dict[str, Any] | None = None
     _today: dict[str, Any] = field(default_factory=dict)  # its name and date, from the command
     _ploidy: NDArray[np.int8] | None = None
+    sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @cached_property
+    def genes(self) -> pd.DataFrame:
+        """A row for each sample and gene, as in ``genes.tsv``. It is computed when first read."""
+        view = _view("genes")
+        genes = view.all_targets(self, None)
+        tables = [
+            view.gene_results(self, name, view.sample_targets(self, name, genes))
+            for name in self.samples.index
+        ]
+        means = self.sensitivity.groupby(genes.array, observed=True).mean()
+        means = means.reindex(index=genes.cat.categories, columns=self.samples.index, fill_value=0)
+        table = pd.concat(tables, ignore_index=True)
+        return table.assign(sensitivity=means.to_numpy().T.ravel())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types: what ``--json`` prints."""
