@@ -125,7 +125,11 @@ def batch_warnings(
         found.append(Notice("all_failed"))
     if verdict == "heterogeneous":
         found += [
-            Notice("small_group", group["reference"], facts=needed | {"group": group["group"]})
+            Notice(
+                "small_group",
+                group["reference"],
+                facts=needed | {"group": group["group"], "members": group["samples"]},
+            )
             for group in groups
             if group["too_small"]
         ]
@@ -133,7 +137,8 @@ def batch_warnings(
         if unsure := sound.index[sound["confidence"].fillna(1) < MIN_CONFIDENCE].tolist():
             found.append(Notice("unsure_group", unsure))
     elif groups and groups[0]["too_small"]:
-        found.append(Notice("few_references", groups[0]["reference"], facts=needed))
+        everyone = needed | {"members": samples.index.tolist()}
+        found.append(Notice("few_references", groups[0]["reference"], facts=everyone))
     if verdict == "homogeneous" and batch.counts.shape[1] < SMALL_BATCH:
         found.append(Notice("small_batch", facts={"needed": SMALL_BATCH}))
     return found + (_short_lists(samples) if verdict != "inconclusive" else [])
@@ -155,7 +160,7 @@ def call_warnings(cnvs: Cnvs, matching: Matching, batch: Batch, rules: Rules) ->
         kind = "normals_differ" if rules.normals else "normal_in_doubt"
         found.append(Notice(kind, loci=cnvs.ambiguous))
     if len(cnvs.group_wide):
-        places = cnvs.group_wide.drop_duplicates("first_target").to_dict("records")
+        places = cnvs.group_wide.to_dict("records")
         found.append(Notice("group_wide", cnvs.group_wide["sample"].unique().tolist(), places))
     weakened = cnvs.calls[matching.carriers_listed > 0]
     if len(weakened):

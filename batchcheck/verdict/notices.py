@@ -1,10 +1,10 @@
 """Advice and warnings as records, and the one place where they become English."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from batchcheck.messages import counted, listed
+from batchcheck.messages import Note, counted, listed
 from batchcheck.outliers.judge import SHALLOW, UNLIKE
 
 OWN_LISTS = "With another CNV caller, use each sample's own references (references.tsv)"
@@ -18,6 +18,10 @@ TOO_SMALL = (
 )
 # By topic, which says where a notice is shown, and then by kind.
 WORDING = {
+    "holds": {
+        "hold": "Do not sign off {samples:12} before the identity and purity of the DNA are "
+        "confirmed, for example by genotypes or with a new specimen.",
+    },
     "samples": {
         "damaged": "A damaged sample has false losses and gains against any reference here. Repeat "
         "its library or, if it is of another lot or sample type, check it with more of its kind.",
@@ -41,6 +45,11 @@ WORDING = {
         "same_sex": "On X and Y, use references of the same sex (references_xy.tsv).",
     },
     "calls": {
+        "no_reference": "No CNV could be called in {samples}, for want of any reference. A "
+        "reference must be unrelated, of the same panel design, and no tumour. Add such samples, "
+        "or give an earlier run as --normals.",
+        "group_wide": "Most of one group or run, and next to no other sample, is called at "
+        "{loci:3}. That may be its lot or run, and not a CNV. Confirm it by another method.",
         "low_mapq": "Probably false: {cases:10}. The reads are there, but the samples differ in "
         "their mapping quality, as when only some were aligned to a genome with alternate "
         "contigs. Align all samples alike, or compare with --min-mapq 0.",
@@ -54,6 +63,8 @@ WORDING = {
         "copies": "Some samples have identical counts, and may be copies: {samples}.",
         "reruns": "{samples} differ by no more than counting noise, so they may be one library "
         "that was sequenced again. They were not used as each other's references.",
+        "sex_unknown": "The sex of {samples:3} is unknown, so the copy numbers on the sex "
+        "chromosomes may be wrong by a factor of two. Give the sex with --metadata.",
         "all_failed": "Every sample failed. Check that the table holds raw read counts, and not "
         "normalised values or logarithms.",
         "small_group": "Group {group}" + TOO_SMALL + " Add samples of the same lot and type.",
@@ -64,8 +75,6 @@ WORDING = {
         "{samples}. Add unrelated normal samples of the same lot and type.",
         "short_list_xy": "Too few candidates on X and Y: fewer than {needed} references were found "
         "for {samples}. Add unrelated normal samples of the same sex.",
-        "group_wide": "Most of one group, and next to no other sample, is called at {loci:3}. That "
-        "may be the group's lot or run, and not a CNV. Confirm it by another method.",
         "carriers_listed": "Another caller may miss {n_loci:call} in {n_samples:sample}, whose "
         "references carry it too: {cases:2}. The column carriers_listed of calls.tsv marks them.",
         "run_differs": "Some or all of the new samples are predicted worse than the stored normals "
@@ -80,6 +89,39 @@ WORDING = {
 }
 TOPICS = {kind: topic for topic, kinds in WORDING.items() for kind in kinds}
 ADVICE = ("samples", "references")  # the other topics are warnings
+FOR_OTHER_CALLERS = (
+    *("designs_apart", "lists_for_groups", "lists_for_relatives", "lists_for_drift", "same_sex"),
+    *("one_reference", "one_reference_without", "carriers_listed", "short_list_xy"),
+)
+TOO_FEW = "There were too few samples to compare with for reliable calls."
+DOUBTED = "The normal copy number is in doubt at {loci:10}, so a CNV there could be missed."
+UNANCHORED = (
+    "CNVs cover much of the panel, so a deletion could be a duplication of the other targets, or "
+    "the reverse."
+)
+# For one sample's page. Holds and repeats are not here, as the sample's own fields give them.
+ON_A_PAGE = {
+    "input": "{on_a_page}",
+    "no_reference": "No CNV could be called, as no other sample could be a reference.",
+    "add_samples": TOO_FEW,
+    "small_group": TOO_FEW,
+    "few_references": TOO_FEW,
+    "short_list": TOO_FEW,
+    "low_mapq": "Probably false: the call at {loci:10}. The reads are there, but have a low "
+    "mapping quality.",
+    "normal_in_doubt": DOUBTED,
+    "normals_differ": DOUBTED,
+    "group_wide": "Most of this sample's group or run is called at {loci:10}. That may be the lot "
+    "or the run, and not a CNV.",
+    "unanchored": UNANCHORED,
+    "controls_differ": UNANCHORED,
+    "copies": "Another sample has identical counts.",
+    "reruns": "Another sample differs by no more than counting noise, and may be the same library.",
+    "sex_unknown": "The sex is unknown, so the copy numbers on the sex chromosomes may be wrong by "
+    "a factor of two.",
+    "unsure_group": "The batch is mixed, and it is unclear which group this sample belongs to.",
+    "run_differs": "This run is predicted worse than the stored normals.",
+}
 
 
 class _Names(list[str]):
@@ -109,7 +151,8 @@ class Notice:
     loci : list of dict
         The calls or loci that it concerns.
     facts : dict
-        Whatever else its sentence needs.
+        Whatever else its sentence needs. ``members`` are the samples that it concerns, where
+        ``samples`` are their references.
     """
 
     kind: str
@@ -122,13 +165,18 @@ class Notice:
         """A key of `WORDING`."""
         return TOPICS[self.kind]
 
+    def concerns(self, sample: str) -> bool:
+        """Tell whether it bears on a sample's result. One that names nobody bears on all."""
+        members = self.facts.get("members", self.samples)
+        return not members or sample in members
+
     def text(self, labels: Mapping[str, str] | None = None) -> str:
         """Return it in English, with any ``labels`` in place of the samples' names."""
         label = (labels or {}).get
         calls = (locus for locus in self.loci if "sample" in locus)
         return WORDING[self.topic][self.kind].format(
             samples=_Names(label(name, name) for name in self.samples),
-            loci=_Names(map(_place, self.loci)),
+            loci=_Names(dict.fromkeys(map(_place, self.loci))),
             cases=_Names(f"{label(x['sample'], x['sample'])} at {_place(x)}" for x in calls),
             n_samples=_Count(len(self.samples)),
             n_loci=_Count(len(self.loci)),
@@ -136,9 +184,24 @@ class Notice:
         )
 
 
-def input_notices(notes: list[str]) -> list[Notice]:
-    """Return the notes from reading and checking the input, which are sentences already."""
-    return [Notice("input", facts={"text": note}) for note in notes]
+def warnings_for(sample: str, notices: Iterable[Notice]) -> list[str]:
+    """Return the warnings that bear on one sample's result, in words that name no other."""
+    found = []
+    for notice in notices:
+        if notice.kind in ON_A_PAGE and notice.concerns(sample):
+            own = _Names(_place(x) for x in notice.loci if x.get("sample", sample) == sample)
+            found.append(ON_A_PAGE[notice.kind].format(loci=own, **notice.facts))
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def input_notices(notes: Iterable[str]) -> list[Notice]:
+    """Return the notes on the input. Only a `Note` reaches a page, as any other may name anyone."""
+    return [
+        Notice("input", note.samples, facts={"text": str(note), "on_a_page": note.on_a_page})
+        if isinstance(note, Note)
+        else Notice("input", facts={"text": note, "on_a_page": ""})
+        for note in notes
+    ]
 
 
 def outlier_reason(cause: str, signs: Mapping[str, Any]) -> str:
