@@ -29,7 +29,6 @@ class Cnvs:
     blind: pd.DataFrame
     ambiguous: list[dict[str, Any]]
     tracks: Tracks | None
-    group_wide: pd.DataFrame
     unanchored: list[str]
     resolution: pd.Series
     doubts: pd.DataFrame
@@ -50,7 +49,6 @@ def gather_cnvs(batch: Batch, fit: Fit, calls: Calls, voters: Bools, groups: Int
         _at_every_target(blind, batch),
         doubt.describe_loci(doubted, fit, calls, batch),
         tracks_of(batch, fit, calls),
-        table[doubt.group_wide(calls, groups)],
         batch.reads.columns[unanchored].tolist(),
         pd.Series(resolution(fit), batch.reads.columns).astype("Int64"),
         pd.DataFrame(
@@ -65,7 +63,7 @@ def no_cnvs(batch: Batch) -> Cnvs:
     """Return the outcome for a batch that is too small to fit: anything could have been missed."""
     blind = _at_every_target(batch.ploidy.T > 0, batch)
     nothing = pd.Series(dtype="Int64"), pd.DataFrame(), np.empty(0, np.int64), 0.0 * blind
-    return Cnvs(no_calls(), blind, [], None, no_calls(), [], *nothing)
+    return Cnvs(no_calls(), blind, [], None, [], *nothing)
 
 
 def _at_every_target(blind: np.ndarray, batch: Batch, fill: float = True) -> pd.DataFrame:

@@ -4,30 +4,25 @@ import io
 import sys
 from argparse import Namespace
 from contextlib import redirect_stderr
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
-
-import pandas as pd
 
 from analysis_lib.errors import InputError, MissingExtraError
 from batchcheck.command import stored
 from batchcheck.command.count import count_to_file
-from batchcheck.command.inputs import BAM_COUNTS, Inputs, Run, read_inputs, side_files, whole_panel
+from batchcheck.command.inputs import BAM_COUNTS, Inputs, read_inputs, side_files, whole_panel
 from batchcheck.command.normals import counting_like_normals, with_normals
-from batchcheck.command.reads import genome_line, with_losses
-from batchcheck.command.runs import with_runs
 from batchcheck.command.scores import score_report
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.files.alignments.find import is_alignment
 from batchcheck.files.digest import file_sha256
+from batchcheck.messages import Note
 from batchcheck.report import outputs, text
 from batchcheck.report.outputs.tables import counts_table
-from batchcheck.report.summary import to_repeat
+from batchcheck.report.summary import on_hold, to_repeat
 from batchcheck.threads import at_most
 from batchcheck.verdict.check import check_batch
-from batchcheck.verdict.filters import with_filters
-from batchcheck.verdict.notices import input_notices
+from batchcheck.verdict.provenance import Provenance, Run
 from batchcheck.verdict.result import BatchResult
 
 DONE, BAD_INPUT, HETEROGENEOUS, MISFIT, REPEAT, ALARM = 0, 2, 3, 3, 3, 3
@@ -80,23 +75,17 @@ def run(options: Namespace) -> int:
         estimator=options.estimator,
         progress=True,
         genome=inputs.genome,
+        provenance=_provenance(own, inputs, options),
     )
-    if line := genome_line(result):
+    if line := text.genome_line(result):
         say(line)
-    result = with_filters(with_runs(with_losses(result, inputs), _today(options), inputs.origins))
-    result = replace(
-        _with_notes(result, inputs.notes),
-        inputs=[{"name": path.name, "sha256": _checksum(path)} for path in inputs.files],
-    )
     more = {}
-    if own.counting:
-        result = replace(result, settings=result.settings | {"counting": own.counting})
     if own.counting and options.out:
         more[BAM_COUNTS] = counts_table(own.counts, own.panel, own.counting)
-    _deliver(result, inputs, options, more, whole_panel(own, inputs, options.panel))
+    _deliver(result, inputs, options, more)
     if options.fail_on_heterogeneous and result.verdict == "heterogeneous":
         return HETEROGENEOUS
-    if options.fail_on_repeat and len(to_repeat(result)):
+    if options.fail_on_repeat and (len(to_repeat(result)) or len(on_hold(result))):
         return REPEAT
     return MISFIT if options.fail_on_misfit and not result.samples["fits"].all() else DONE
 
@@ -105,9 +94,17 @@ def _today(options: Namespace) -> Run:
     return Run(options.out.resolve().name if options.out else "new", date.today().isoformat())
 
 
-def _with_notes(result: BatchResult, notes: list[str]) -> BatchResult:
-    notices = input_notices(notes) + result.notices
-    return replace(result, warnings=notes + result.warnings, notices=notices)
+def _provenance(own: Inputs, inputs: Inputs, options: Namespace) -> Provenance:
+    """Describe the run's ``own`` inputs, and all the ``inputs`` with the stored normals."""
+    return Provenance(
+        _today(options),
+        inputs.origins,
+        [{"name": path.name, "sha256": _checksum(path)} for path in inputs.files],
+        own.counting,
+        inputs.losses,
+        inputs.notes,
+        whole_panel(own, inputs, options.panel),
+    )
 
 
 def _checksum(path: Path) -> str | None:
@@ -132,22 +129,20 @@ def demo(options: Namespace) -> int:
     """Check a simulated batch."""
     say("Checking a simulated batch that mixes two reagent lots.")
     batch = simulate_batch(lots=(12, 8), seed=0)
-    result = check_batch(batch.counts, batch.panel)
-    result = _with_notes(with_runs(result, _today(options), {}), [SIMULATED])
-    _deliver(result, Inputs(batch.counts, batch.panel), options, {}, batch.panel)
+    provenance = Provenance(
+        _today(options), notes=[Note(SIMULATED, on_a_page="The data are simulated.")]
+    )
+    result = check_batch(batch.counts, batch.panel, provenance=provenance)
+    _deliver(result, Inputs(batch.counts, batch.panel), options, {})
     return DONE
 
 
 def _deliver(
-    result: BatchResult,
-    inputs: Inputs,
-    options: Namespace,
-    more: dict[str, bytes],
-    panel: pd.DataFrame | None,
+    result: BatchResult, inputs: Inputs, options: Namespace, more: dict[str, bytes]
 ) -> None:
     if options.out:
         more = more | {stored.STORED_COUNTS: stored.pack(inputs, result)}
-        outputs.write_outputs(result, options.out, inputs.files, inputs.sources, more, panel)
+        outputs.write_outputs(result, options.out, inputs.files, inputs.sources, more)
     print(outputs.as_json(result.to_dict()) if options.json else f"{result}\n", end="", flush=True)
     if options.out:
         say(f"Report: {options.out / 'report.html'}")

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -22,15 +21,9 @@ from batchcheck.files.layouts.targets import annotation, has_coordinates
 from batchcheck.files.sheets.panel import open_panel
 from batchcheck.files.sheets.pedigree import read_pedigree
 from batchcheck.messages import listed
+from batchcheck.verdict.provenance import Run
 
 BAM_COUNTS = "bam_counts.tsv"
-
-
-class Run(NamedTuple):
-    """A run's name, which is its folder's, and the day of its check, if that was recorded."""
-
-    name: str
-    date: str | None
 
 
 @dataclass(frozen=True, eq=False)

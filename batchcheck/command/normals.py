@@ -27,6 +27,7 @@ LEAST_SHARED = 0.9  # of the new targets: with fewer it is another panel, not a 
 REASONS = {
     "failed": "failed",
     "outlier": "outliers",
+    "hold": "on hold",
     "tumour": "tumours",
     "not named": "not among that run's normals",
 }

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.errors import InputError
-from batchcheck.command.inputs import Inputs, Run
+from batchcheck.command.inputs import Inputs
 from batchcheck.counts.sheet import STATUS_WORDS, TUMOUR, checked_metadata, columns, translated
 from batchcheck.files.archive import read_arrays
 from batchcheck.report.outputs.folder import INCOMPLETE
+from batchcheck.verdict.provenance import Run
 from batchcheck.verdict.result import BatchResult
 
 STORED_COUNTS, FORMAT = "counts.npz", 1
@@ -55,6 +56,7 @@ def _not_normal(
     """Say why each sample that cannot be a later run's normal cannot."""
     reasons = dict.fromkeys(samples.index.difference(normals), "not named") if normals else {}
     reasons |= dict.fromkeys(samples.index[~samples["fits"].fillna(True)], "outlier")
+    reasons |= dict.fromkeys(samples["hold"].dropna().index, "hold")
     reasons |= samples["status"][samples["status"] != "ok"].to_dict()
     return reasons | dict.fromkeys(tumours(sheet), "tumour")
 

@@ -15,7 +15,7 @@ from batchcheck.counts.designs import Designs
 from batchcheck.counts.gaps import LONG_GAP, PRESENT
 from batchcheck.counts.order import in_genomic_order
 from batchcheck.counts.samples import MIN_AMPLICONS, SHALLOW, Screening, part, pools
-from batchcheck.counts.sex import find_sexes
+from batchcheck.counts.sex import Sexes, find_sexes
 from batchcheck.counts.sheet import checked_metadata, codes, columns, stated_sex
 from batchcheck.counts.table import checked_tables, with_gc_shares
 from batchcheck.messages import counted, listed
@@ -60,6 +60,10 @@ class Batch:
         The samples whose X, Y and sex in the sheet disagree.
     genome : dict
         The ``build``, its ``source``, and the ``lengths`` of the panel's chromosomes.
+    sexes : Sexes or None
+        All that X and Y say of the usable samples.
+    left_out : pandas.DataFrame
+        The annotation of the targets that ``reads`` lacks.
     """
 
     counts: pd.DataFrame
@@ -75,6 +79,8 @@ class Batch:
     ploidy: NDArray[np.int8]
     sex_in_doubt: list[str]
     genome: dict[str, Any]
+    sexes: Sexes | None
+    left_out: pd.DataFrame
 
 
 def quality_control(
@@ -164,6 +170,8 @@ def quality_control(
         ploidy,
         samples[sexes.in_doubt].tolist() if sexes else [],
         describe_genome(genome, builds, panel),
+        sexes,
+        panel[~called],
     )
 
 

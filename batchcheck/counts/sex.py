@@ -10,7 +10,8 @@ from batchcheck.blocks import median
 from batchcheck.counts.chromosomes import Chromosomes
 from batchcheck.counts.gaps import ABSENT, PRESENT, evenly
 from batchcheck.counts.pseudoautosomal import ONE_COPY, find_pseudoautosomal
-from batchcheck.messages import listed
+from batchcheck.counts.purity import mixed_sexes
+from batchcheck.messages import Note, listed
 
 MIN_AUTOSOMAL = 3
 WINDOW = 0.3  # in log depth: a sample further than this from one or two copies of X has neither
@@ -41,6 +42,12 @@ class Sexes:
         Sentences on those.
     sex_linked : numpy.ndarray
         The targets on X and Y of which ``single`` have one copy: all but pseudoautosomal ones.
+    stated : pandas.Series
+        The sex in the sheet.
+    disputed, contradicted : numpy.ndarray
+        The samples that read as the other sex, and those in which no CNV could explain that.
+    mixed : numpy.ndarray
+        The samples that hold the DNA of both sexes.
     builds : list of str
         The human builds that the targets and their depths allow.
     """
@@ -51,6 +58,10 @@ class Sexes:
     in_doubt: Bools
     notes: list[str]
     sex_linked: Bools
+    stated: pd.Series
+    disputed: Bools
+    contradicted: Bools
+    mixed: Bools
     builds: list[str] = field(default_factory=list)
 
 
@@ -91,21 +102,23 @@ def find_sexes(reads: Floats, where: Chromosomes, stated: pd.Series, shared: Boo
     tips = np.any([np.zeros_like(rows), *where.pseudoautosomal.values()], axis=0)[rows]
     x = on_x & ~tips if where.is_stated or (on_x & ~tips).any() else on_x
     y = on_y & (~tips | (has_reads.any(axis=1) & ~has_reads.all(axis=1)))
-    men = _decide(depths[x], autosomes, has_reads[y], stated, where).single
+    men = _decide(depths[x], autosomes, shares[y], stated, where).single
     # Without autosomes the depths cannot be compared, and the build alone decides.
     paired = find_pseudoautosomal(depths, men if anchored else men | men.any(), where)
     x, y = on_x & ~paired.targets, on_y & ~paired.targets
-    found = _decide(depths[x], autosomes, has_reads[y], stated, where)
+    found = _decide(depths[x], autosomes, shares[y], stated, where)
     sex_linked = rows.copy()
     sex_linked[rows] = ~paired.targets
     notes = found.notes + paired.notes
     return replace(found, notes=notes, sex_linked=sex_linked, builds=paired.builds)
 
 
-def _decide(x: Floats, autosomes: Floats, y: Bools, stated: pd.Series, where: Chromosomes) -> Sexes:
+def _decide(
+    x: Floats, autosomes: Floats, on_y: Floats, stated: pd.Series, where: Chromosomes
+) -> Sexes:
     """Weigh X, Y and the sheet. The depth overrules the sheet in calls only if X and Y agree."""
     said_single, said_double = (stated.eq(s).to_numpy() for s in (where.with_y, where.without_y))
-    nobody = np.zeros(len(stated), dtype=bool)
+    nobody, y = np.zeros(len(stated), dtype=bool), on_y > PRESENT
     share = y.mean(axis=0) if len(y) else np.zeros(len(stated))
     has_y = share > max(Y_IN_WOMEN, share.max() / 2)
     one_x = two_x = nearer_one = nobody
@@ -136,39 +149,56 @@ def _decide(x: Floats, autosomes: Floats, y: Bools, stated: pd.Series, where: Ch
     sex = pd.Series(np.where(doubled, where.with_y, where.without_y), stated.index)
     sex = sex.where(told | said | odd)
     disputed = (reads_single & said_double) | (reads_double & said_single)
+    # No CNV gives a woman a Y.
+    contradicted = (disputed & both_agree) | (said_double & has_y)
+    mixed = nobody
+    if len(x) and len(y):
+        level = np.exp(_level(autosomes))
+        mixed = mixed_sexes(np.exp(x) / level, on_y / level, has_y & one_x, ~has_y & two_x)
 
-    notes = []
-    called = np.where(single, where.with_y, where.without_y)
-    for which, found in (
-        (odd & has_y, f"Two copies of {where.x} beside a {where.y}"),
-        (odd & ~has_y, f"One copy of {where.x} and no {where.y}"),
-    ):
-        if which.any():
-            cases = [f"{stated.index[i]} (called as {called[i]})" for i in np.flatnonzero(which)]
-            notes.append(
-                f"{found}: {listed(cases, quote=False)}. The calls show this as a gain or a loss. "
-                "If that is the wrong sex, give the right one in the sample sheet."
-            )
-    for which, followed in (
-        (disputed & both_agree, "CNVs are called against the sex that the depth shows"),
-        (disputed & ~both_agree, "A CNV can look the same, so calls follow the sheet"),
-    ):
-        if which.any():
-            cases = [f"{name} reads as {seen}" for name, seen in sex[which].items()]
-            notes.append(
-                f"The sheet's sex disagrees with the depth: {listed(cases, quote=False)}. Check "
-                f"for a sample swap. {followed}."
-            )
-    return Sexes(sex, single, doubled, odd | disputed, notes, where.on_x | where.on_y)
+    called = pd.Series(np.where(single, where.with_y, where.without_y), stated.index)
+    notes = [
+        *_aneuploid(called[odd & has_y & ~mixed], f"Two copies of {where.x} beside a {where.y}"),
+        *_aneuploid(called[odd & ~has_y & ~mixed], f"One copy of {where.x} and no {where.y}"),
+        *_disputed(
+            sex[disputed & both_agree], "CNVs are called against the sex that the depth shows"
+        ),
+        *_disputed(
+            sex[disputed & ~both_agree], "A CNV can look the same, so calls follow the sheet"
+        ),
+    ]
+    in_doubt, sex_linked = odd | disputed | mixed, where.on_x | where.on_y
+    return Sexes(
+        sex, single, doubled, in_doubt, notes, sex_linked, stated, disputed, contradicted, mixed
+    )
+
+
+def _aneuploid(called: pd.Series, found: str) -> list[str]:
+    if called.empty:
+        return []
+    cases = listed((f"{name} (called as {sex})" for name, sex in called.items()), quote=False)
+    text = (
+        f"{found}: {cases}. The calls show this as a gain or a loss. If that is the wrong sex, "
+        "give the right one in the sample sheet."
+    )
+    return [Note(text, called.index, f"{found} were found.")]
+
+
+def _disputed(seen: pd.Series, followed: str) -> list[str]:
+    if seen.empty:
+        return []
+    cases = listed((f"{name} reads as {sex}" for name, sex in seen.items()), quote=False)
+    start, end = "The sheet's sex disagrees with the depth", f"Check for a sample swap. {followed}."
+    return [Note(f"{start}: {cases}. {end}", seen.index, f"{start}. {end}")]
+
+
+def _level(log_depths: Floats) -> Floats:
+    return median(log_depths - median(log_depths, axis=1)[:, None], axis=0)
 
 
 def _levels(x: Floats, autosomes: Floats) -> tuple[Floats, Bools]:
     """Return each sample's log depth on X over that of the batch's middle, and who is there."""
-
-    def level(log_depths: Floats) -> Floats:
-        return median(log_depths - median(log_depths, axis=1)[:, None], axis=0)
-
-    levels = level(x) - level(autosomes)
+    levels = _level(x) - _level(autosomes)
     middle = np.abs(levels - np.sort(levels)[levels.size // 2]) < WINDOW
     return levels - np.median(levels[middle]), middle
 

@@ -20,7 +20,7 @@ WIDTH, HEIGHT = 640, 110  # of a plot, without its labels
 def patient_page(
     result: BatchResult, sample: str, targets: pd.DataFrame, genes: pd.DataFrame
 ) -> str:
-    """Return the page of a sample, given its `sample_targets` and its `gene_results`."""
+    """Return the page of a sample, given its `sample_targets` and its `sample_genes`."""
     calls = result.calls[result.calls["sample"] == sample].to_dict("records")
     calls.sort(key=lambda call: (call["filter"] != PASS, -call["score"]))
     in_table = (genes["n_called"] > 0) | (len(genes) <= MOST_ROWS)

@@ -16,7 +16,7 @@ from batchcheck.outliers.judge import UNLIKE
 from batchcheck.report import loci, mixing
 from batchcheck.report.labels import relabelled, short_labels
 from batchcheck.settings import ALPHA
-from batchcheck.verdict.filters import STORED, doubts, with_filters
+from batchcheck.verdict.filters import STORED, doubts
 from batchcheck.verdict.result import BatchResult
 
 MOST_ITEMS = 5
@@ -82,8 +82,7 @@ def summarise(result: BatchResult) -> Summary:
     """Return what to say of a result."""
     labels = short_labels(result.samples.index)
     targets = pd.Index([]) if result._tracks is None else result._tracks.targets.index
-    todays = with_filters(result).calls  # a program may have changed the calls or the samples
-    todays = todays[todays["sample"].isin(new_samples(result).index)]
+    todays = result.calls[result.calls["sample"].isin(new_samples(result).index)]
     calls = loci.ranked_calls(todays, targets, normals(result))
     sections = (_repeat(result, labels), _review(result, calls, labels), _mixed(result, labels))
     # A program may have added warnings of its own to the result.
@@ -111,6 +110,11 @@ def normals(result: BatchResult) -> list[str]:
 def new_samples(result: BatchResult) -> pd.DataFrame:
     """Return the samples that are up for review: all but the stored normals."""
     return result.samples[result.samples["role"] != STORED]
+
+
+def on_hold(result: BatchResult) -> pd.Series:
+    """Return why each new sample that is on hold may not be signed off."""
+    return new_samples(result)["hold"].dropna()
 
 
 def to_repeat(result: BatchResult) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import itertools
 import textwrap
 
+from batchcheck.files.genome import OTHER
 from batchcheck.messages import listed
 from batchcheck.report.labels import printable
 from batchcheck.report.summary import Item, Section, summarise
@@ -11,6 +12,16 @@ from batchcheck.verdict.result import BatchResult
 WIDTH, MOST_LINES = 100, 27
 ROOMS = (160, WIDTH - 4)  # letters for a CNV: two lines if the summary stays short, else one
 AND_MORE = len(" and 999 more")
+SOURCES = {"reads": "by the BAM or CRAM header", "stated": "as stated", "targets": "by the targets"}
+
+
+def genome_line(result: BatchResult) -> str:
+    """Say which build was used, or that none is known where it could matter."""
+    if build := result.genome["build"]:
+        named = "none of the human builds" if build == OTHER else build
+        return f"Genome: {named}, {SOURCES[result.genome['source']]}."
+    has_sex = result.samples["sex"].notna().any()
+    return "Genome: the targets do not tell the build. --genome states it." if has_sex else ""
 
 
 def some_names(names: list[str], room: int) -> str:

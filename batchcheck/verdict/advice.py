@@ -1,5 +1,7 @@
 """What to do next, what to know first, and the targets behind a split."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,11 @@ N_DRIVERS = 10
 SMALL_BATCH = 12
 # Lists are worth their trouble if they remove this share of the false targets, and this many.
 WORTHWHILE_SHARE, WORTHWHILE_TARGETS = 0.2, 0.5
+# Notices that ask for something to be done about each sample that they name.
+PERSONAL = (
+    *("damaged", "shallow", "unlike", "failed", "unsure_group", "short_list", "short_list_xy"),
+    *("low_mapq", "carriers_listed", "unanchored", "hold", "no_reference", "sex_unknown"),
+)
 
 
 def describe_groups(
@@ -114,6 +121,12 @@ def sample_advice(samples: pd.DataFrame) -> list[Notice]:
     ]
 
 
+def hold_warnings(samples: pd.DataFrame) -> list[Notice]:
+    """Return what to do about the samples on hold."""
+    held = samples["hold"].dropna().index.tolist()
+    return [Notice("hold", held)] if held else []
+
+
 def batch_warnings(
     verdict: str, samples: pd.DataFrame, groups: list[dict[str, Any]], batch: Batch
 ) -> list[Notice]:
@@ -121,6 +134,8 @@ def batch_warnings(
     found, needed = input_notices(batch.notes), {"needed": MIN_REFERENCE}
     if twins := [name for names in copies(batch) for name in names]:
         found.append(Notice("copies", twins))
+    if batch.sex is not None and batch.sex.isna().any():
+        found.append(Notice("sex_unknown", batch.sex.index[batch.sex.isna()].tolist()))
     if len(batch.failed) == len(samples):
         found.append(Notice("all_failed"))
     if verdict == "heterogeneous":
@@ -153,20 +168,41 @@ def _short_lists(samples: pd.DataFrame) -> list[Notice]:
     return found
 
 
-def call_warnings(cnvs: Cnvs, matching: Matching, batch: Batch, rules: Rules) -> list[Notice]:
-    """Return warnings of calls that could be reversed, or that a list could weaken."""
+def call_warnings(
+    calls: pd.DataFrame, doubted: pd.DataFrame, cnvs: Cnvs, batch: Batch, rules: Rules
+) -> list[Notice]:
+    """Return warnings of calls that are impossible, false or reversed, or that a list weakens."""
     found = []
+    alone = batch.counts.columns[~rules.allowed.any(axis=1)].difference(rules.normals, sort=False)
+    if len(alone):
+        found.append(Notice("no_reference", alone.tolist()))
     if cnvs.ambiguous:
         kind = "normals_differ" if rules.normals else "normal_in_doubt"
         found.append(Notice(kind, loci=cnvs.ambiguous))
-    if len(cnvs.group_wide):
-        places = cnvs.group_wide.to_dict("records")
-        found.append(Notice("group_wide", cnvs.group_wide["sample"].unique().tolist(), places))
-    weakened = cnvs.calls[matching.carriers_listed > 0]
-    if len(weakened):
-        strongest = weakened.sort_values("score", ascending=False, kind="stable").to_dict("records")
-        found.append(Notice("carriers_listed", weakened["sample"].unique().tolist(), strongest))
+    for kind in ("low_mapq", "group_wide"):
+        found += _about_calls(kind, calls[doubted[kind]]) if kind in doubted else []
+    weakened = calls[calls["carriers_listed"] > 0]
+    found += _about_calls("carriers_listed", weakened)
     if cnvs.unanchored:
         kind = "controls_differ" if batch.targets["control"].any() else "unanchored"
         found.append(Notice(kind, cnvs.unanchored))
     return found
+
+
+def _about_calls(kind: str, calls: pd.DataFrame) -> list[Notice]:
+    if calls.empty:
+        return []
+    strongest = calls.sort_values("score", ascending=False, kind="stable")
+    return [Notice(kind, calls["sample"].unique().tolist(), strongest.to_dict("records"))]
+
+
+def about_new_samples(notices: list[Notice], stored: Collection[str]) -> list[Notice]:
+    """Leave out what would ask for something to be done about a stored sample."""
+    kept = []
+    for notice in notices:
+        if notice.kind not in PERSONAL:
+            kept.append(notice)
+        elif samples := [name for name in notice.samples if name not in stored]:
+            loci = [locus for locus in notice.loci if locus["sample"] not in stored]
+            kept.append(replace(notice, samples=samples, loci=loci))
+    return kept

@@ -1,10 +1,11 @@
-"""Build the result from what the stages found."""
+"""Build the result, once, from what the stages found and from where the counts came."""
 
 import warnings
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analysis_lib.errors import InputError
@@ -12,14 +13,18 @@ from analysis_lib.robust.batch import robust_test
 from batchcheck.counts.quality import Batch
 from batchcheck.counts.ratios import Normals, as_text
 from batchcheck.counts.rules import Rules
+from batchcheck.counts.table import checked_tables
 from batchcheck.groups.factors import match_factors
 from batchcheck.groups.paper import UNTESTED, untested_normals
 from batchcheck.settings import ALPHA, Settings
 from batchcheck.verdict import advice
 from batchcheck.verdict.analyse import Outcome
-from batchcheck.verdict.filters import with_filters
+from batchcheck.verdict.filters import NEW, STORED, call_filters
+from batchcheck.verdict.holds import find_holds
 from batchcheck.verdict.notices import ADVICE, Notice, input_notices, outlier_reason
+from batchcheck.verdict.provenance import Provenance
 from batchcheck.verdict.result import BatchResult
+from batchcheck.verdict.runs import compare_runs, list_runs
 
 SAMPLE_COLUMNS = {
     "evidence": float,
@@ -39,13 +44,21 @@ def assemble(
     settings: Settings,
     normals: Normals,
     sheet: pd.DataFrame | None,
+    provenance: Provenance,
 ) -> BatchResult:
-    """Describe the samples and the groups, and give advice."""
+    """Describe the samples, filter their calls, and then give the warnings and the advice."""
     finding, cnvs, matching = outcome.finding, outcome.cnvs, outcome.matching
     verdict = finding.verdict if finding else "inconclusive"
     untested = untested_normals(batch, normals) if settings.method == "paper" else []
-    samples = _all_samples(batch, outcome)
+    targets = _all_targets(batch, provenance.panel)
+    blind = _at_all_targets(cnvs.blind, targets, True)
+
+    samples = _all_samples(batch, outcome, blind, provenance)
     samples.loc[untested, "reason"] = samples.loc[untested, "reason"].fillna(UNTESTED)
+    holds = find_holds(batch, rules, sheet)
+    samples["hold"] = pd.Series(map(holds.get, samples.index), samples.index, object)
+    calls, doubted = _filtered_calls(batch, outcome, samples, provenance)
+
     split = verdict == "heterogeneous"
     groups = advice.describe_groups(samples, split, matching.eligible, bool(rules.normals))
     drivers, factors = [], []
@@ -54,14 +67,23 @@ def assemble(
         if finding.by_pattern:
             drivers = advice.drivers(finding.residuals, found, batch.panel)
         factors = [] if sheet is None else match_factors(samples["group"], sheet, settings.seed)
+    runs = list_runs(samples, provenance)
+    run_test = compare_runs(samples, runs, settings.seed)
+
     notices = [
+        *advice.hold_warnings(samples),
+        *input_notices(provenance.notes),
         *advice.reference_advice(verdict, samples, batch, rules, matching),
         *advice.sample_advice(samples),
         *advice.batch_warnings(verdict, samples, groups, batch),
-        *advice.call_warnings(cnvs, matching, batch, rules),
+        *advice.call_warnings(calls, doubted, cnvs, batch, rules),
         *input_notices(rules.warnings),
         *(Notice("reruns", names) for names in rules.reruns),
     ]
+    if run_test and run_test["p_value"] < ALPHA:
+        notices.append(Notice("run_differs", facts=run_test))
+    notices = advice.about_new_samples(notices, provenance.origins)
+
     used = asdict(settings) | {
         "model": finding.model if finding else settings.model,
         "n_bootstrap": int(settings.n_bootstrap),
@@ -69,7 +91,7 @@ def assemble(
         "seed": int(settings.seed),
         "normals": as_text(normals) if isinstance(normals, Mapping) else rules.normals,
     }
-    result = BatchResult(
+    return BatchResult(
         verdict,
         finding.p_value if finding else None,
         finding.statistic if finding else None,
@@ -80,13 +102,14 @@ def assemble(
         factors,
         [notice.text() for notice in notices if notice.topic in ADVICE],
         [notice.text() for notice in notices if notice.topic not in ADVICE],
-        used,
+        used | ({"counting": provenance.counting} if provenance.counting else {}),
         {"used": len(batch.counts), "dropped": batch.dropped},
         finding,
+        inputs=provenance.files,
         false_targets=matching.false_targets,
         rules=rules.applied,
-        calls=cnvs.calls.assign(carriers_listed=matching.carriers_listed, event=cnvs.events),
-        blind=cnvs.blind,
+        calls=calls,
+        blind=blind,
         ambiguous=cnvs.ambiguous,
         close=bool(finding and finding.close),
         separation=finding.separation if finding else None,
@@ -94,13 +117,54 @@ def assemble(
         evidence_test=_evidence_test(samples["evidence"].drop(untested).dropna(), settings.seed),
         notices=notices,
         genome=batch.genome,
+        runs=runs,
+        run_test=run_test,
+        _today=provenance.today._asdict() if provenance.today else {},
         _ploidy=batch.ploidy,
-        sensitivity=cnvs.sensitivity,
+        sensitivity=_passing(_at_all_targets(cnvs.sensitivity, targets, 0), samples),
+        _targets=targets,
     )
-    return with_filters(result)
 
 
-def _all_samples(batch: Batch, outcome: Outcome) -> pd.DataFrame:
+def _all_targets(batch: Batch, whole: pd.DataFrame | None) -> pd.DataFrame:
+    """Annotate the fitted targets, then those without reads, then those that the counts lack."""
+    parts = [batch.targets[batch.left_out.columns], batch.left_out]
+    if whole is not None and len(whole) > sum(map(len, parts)):
+        lacking = whole.rename(index=str).drop(parts[0].index.append(parts[1].index))
+        parts.append(checked_tables(pd.DataFrame({"reads": 0}, lacking.index), lacking)[1])
+    return pd.concat([part for part in parts if len(part)] or parts)
+
+
+def _at_all_targets(table: pd.DataFrame, targets: pd.DataFrame, fill: float) -> pd.DataFrame:
+    return table if len(table) == len(targets) else table.reindex(targets.index, fill_value=fill)
+
+
+def _passing(sensitivity: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
+    """Allow for the samples in which no call passes."""
+    usable = samples.loc[sensitivity.columns]
+    passes = (usable["status"] == "ok") & usable["hold"].isna()
+    return sensitivity if passes.all() else sensitivity * passes.to_numpy(np.float32)
+
+
+def _filtered_calls(
+    batch: Batch, outcome: Outcome, samples: pd.DataFrame, provenance: Provenance
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the calls with all their columns, and which doubts each has."""
+    cnvs = outcome.cnvs
+    calls, doubted = (
+        cnvs.calls.assign(carriers_listed=outcome.matching.carriers_listed),
+        cnvs.doubts,
+    )
+    if provenance.losses is not None:
+        calls["low_mapq"] = provenance.losses.explain(calls, batch.reads)
+        doubted = doubted.assign(low_mapq=calls["low_mapq"])
+    filters = call_filters(samples.loc[calls["sample"]], doubted)
+    return calls.assign(filter=pd.Series(filters, calls.index, object), event=cnvs.events), doubted
+
+
+def _all_samples(
+    batch: Batch, outcome: Outcome, blind: pd.DataFrame, provenance: Provenance
+) -> pd.DataFrame:
     """Return the usable samples' rows with the failed samples' among them, in input order."""
     names, cnvs = batch.counts.columns, outcome.cnvs
     usable = outcome.finding.samples if outcome.finding else pd.DataFrame(index=names)
@@ -110,11 +174,12 @@ def _all_samples(batch: Batch, outcome: Outcome) -> pd.DataFrame:
     table["reference"] = [row if isinstance(row, list) else [] for row in table["reference"]]
     n_calls = cnvs.calls["sample"].value_counts().reindex(names, fill_value=0)
     table["n_calls"] = n_calls.astype("Int64")
-    table["blind_share"] = pd.Series(cnvs.blind.to_numpy().mean(axis=0), cnvs.blind.columns)
+    table["blind_share"] = pd.Series(blind.to_numpy().mean(axis=0), blind.columns)
     table["cause"] = None
     table["resolution"] = cnvs.resolution
-    table["role"] = "new"
-    table["hold"] = None
+    table["role"] = np.where(table.index.isin(list(provenance.origins)), STORED, NEW)
+    if provenance.losses is not None:
+        table = table.join(provenance.losses.totals.astype("Int64"))
     for name, reason in batch.failed.items():
         table.loc[name, ["status", "reason"]] = "failed", reason
     if judged := outcome.judgement:

@@ -17,6 +17,7 @@ from batchcheck.settings import REPLICATES, Settings, affordable_replicates
 from batchcheck.threads import one_blas_thread
 from batchcheck.verdict.analyse import Outcome, analyse, is_testable
 from batchcheck.verdict.assemble import assemble
+from batchcheck.verdict.provenance import Provenance
 from batchcheck.verdict.result import BatchResult
 
 
@@ -37,6 +38,7 @@ def check_batch(
     estimator: str = "numerical",
     progress: bool = False,
     genome: str | dict[str, int] | None = None,
+    provenance: Provenance | None = None,
 ) -> BatchResult:
     """Call each sample's CNVs, choose its references, and check whether the batch hides groups.
 
@@ -77,6 +79,8 @@ def check_batch(
     genome : str or dict of str to int, optional
         "GRCh37", "GRCh38", "T2T-CHM13" or "other", or the length of each chromosome. It places the
         pseudoautosomal regions. By default the targets' positions and depths tell what they can.
+    provenance : Provenance, optional
+        What the command knows of its files and of stored runs. It is not a stable interface.
 
     Returns
     -------
@@ -109,7 +113,7 @@ def check_batch(
         outcome = analyse(batch, rules, settings, normals, progress)
     else:
         outcome = Outcome(None, None, no_cnvs(batch), nothing_to_match(batch.counts.columns, rules))
-    return assemble(batch, rules, outcome, settings, normals, sheet)
+    return assemble(batch, rules, outcome, settings, normals, sheet, provenance or Provenance())
 
 
 def _check_targets(batch: Batch, model: str) -> None:

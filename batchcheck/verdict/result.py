@@ -15,6 +15,7 @@ from analysis_lib.version import __version__
 from batchcheck.calls.table import no_calls
 from batchcheck.calls.tracks import Tracks
 from batchcheck.settings import Finding
+from batchcheck.verdict.genes import gene_table
 from batchcheck.verdict.notices import Notice
 
 if TYPE_CHECKING:
@@ -97,6 +98,9 @@ class BatchResult:
         The ``p_value`` of `analysis_lib.robust_test` on the new samples' evidence against the
         stored samples', and the ``difference`` of their medians. It needs three and eight of them.
         Also its ``finding`` and ``outliers``, and ``by_run``: whether each stored run counted once.
+    sensitivity : pandas.DataFrame
+        Like ``blind``: the chance that a heterozygous deletion of that target alone would be a
+        call that passes. It is 0 throughout an outlier, or a sample on hold.
     """
 
     verdict: str
@@ -129,20 +133,12 @@ class BatchResult:
     _today: dict[str, Any] = field(default_factory=dict)  # its name and date, from the command
     _ploidy: NDArray[np.int8] | None = None
     sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _targets: pd.DataFrame = field(default_factory=pd.DataFrame)  # the annotation of `blind`'s rows
 
     @cached_property
     def genes(self) -> pd.DataFrame:
         """A row for each sample and gene, as in ``genes.tsv``. It is computed when first read."""
-        view = _view("genes")
-        genes = view.all_targets(self, None)
-        tables = [
-            view.gene_results(self, name, view.sample_targets(self, name, genes))
-            for name in self.samples.index
-        ]
-        means = self.sensitivity.groupby(genes.array, observed=True).mean()
-        means = means.reindex(index=genes.cat.categories, columns=self.samples.index, fill_value=0)
-        table = pd.concat(tables, ignore_index=True)
-        return table.assign(sensitivity=means.to_numpy().T.ravel())
+        return gene_table(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types: what ``--json`` prints."""

@@ -54,17 +54,19 @@ class Losses:
     def explain(self, calls: pd.DataFrame, counts: pd.DataFrame) -> np.ndarray:
         """Mark the calls whose missing or extra reads are made up by those of low mapping quality.
 
-        A real CNV does not move reads across that filter. ``counts`` may hold stored normals too.
+        A real CNV does not move reads across that filter. ``counts`` may hold stored normals too,
+        and may lack the samples that failed.
         """
         explained = np.zeros(len(calls), dtype=bool)
-        if calls.empty or len(self.totals) < 2:  # one file cannot show what is usual
+        low_mapq = self.low_mapq.loc[:, self.low_mapq.columns.isin(counts.columns)]
+        if calls.empty or low_mapq.shape[1] < 2:  # one file cannot show what is usual
             return explained
-        ours = counts.columns.get_indexer(self.low_mapq.columns)
-        kept, lost = counts.to_numpy(), self.low_mapq.reindex(counts.index).to_numpy()
+        ours = counts.columns.get_indexer(low_mapq.columns)
+        kept, lost = counts.to_numpy(), low_mapq.reindex(counts.index).to_numpy()
         depth = np.median(kept, axis=0).clip(1)
         usual = np.median(lost, axis=0) / depth[ours]  # each sample loses a share everywhere
         first, last = (counts.index.get_indexer(calls[x]) for x in ("first_target", "last_target"))
-        owners, ratios = self.low_mapq.columns.get_indexer(calls["sample"]), calls["ratio"].array
+        owners, ratios = low_mapq.columns.get_indexer(calls["sample"]), calls["ratio"].array
         for call in np.flatnonzero(owners >= 0):
             own, rows = owners[call], slice(first[call], last[call] + 1)
             level = kept[rows].sum(axis=0) / depth

@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from batchcheck.report.outputs import folder as out_folder
 from batchcheck.report.outputs.multiqc import multiqc_content
-from batchcheck.report.outputs.tables import blind_table, references_table, samples_table, table
+from batchcheck.report.outputs.tables import (
+    blind_table,
+    long_table,
+    references_table,
+    samples_table,
+    table,
+)
 from batchcheck.report.outputs.vcf import has_places, result_vcf
-from batchcheck.verdict.filters import with_filters
 from batchcheck.verdict.result import BatchResult
 
 FILE_NAMES = (
@@ -41,7 +44,6 @@ def write_outputs(
     inputs: Sequence[Path] = (),
     sources: Mapping[str, Path] | None = None,
     more: Mapping[str, bytes] | None = None,
-    panel: pd.DataFrame | None = None,
 ) -> None:
     """Write a result's files, in place of an earlier run's.
 
@@ -57,8 +59,6 @@ def write_outputs(
         Each sample's input file.
     more : dict of str to bytes, optional
         Further files of the same run, by name.
-    panel : pandas.DataFrame, optional
-        The annotation of every input target, for the tables of blind spots and of genes.
 
     Raises
     ------
@@ -68,8 +68,7 @@ def write_outputs(
     from batchcheck.report.html import report
     from batchcheck.report.outputs.patients import patient_files
 
-    result = with_filters(result)
-    document = result.to_dict()
+    document, panel = result.to_dict(), result._targets
     texts = {
         "result.json": as_json(document),
         "samples.tsv": samples_table(document),
@@ -80,9 +79,11 @@ def write_outputs(
     }
     if has_places(result):
         texts["calls.vcf"] = result_vcf(result)
-    texts |= patient_files(result, panel)
+    texts |= patient_files(result)
     for name, key in LIST_FILES.items():
         if any(sample[key] is not None for sample in document["samples"]):
             texts[name] = references_table(document, key, sources)
     contents = {name: text.encode("utf-8", "backslashreplace") for name, text in texts.items()}
+    if len(result.genes):
+        contents["genes.tsv"] = long_table(result.genes)
     out_folder.replace_run(folder, contents | dict(more or {}), inputs)

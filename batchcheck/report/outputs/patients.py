@@ -1,4 +1,4 @@
-"""The results by sample: the table of genes, and each new sample's page and VCF."""
+"""The results by sample: each new sample's page and VCF."""
 
 import re
 from collections import Counter
@@ -6,10 +6,7 @@ from collections.abc import Sequence
 from hashlib import sha256
 from urllib.parse import quote
 
-import pandas as pd
-
-from batchcheck.report.genes import COLUMNS, all_targets, gene_results, sample_targets
-from batchcheck.report.outputs.tables import table
+from batchcheck.report.genes import all_targets, sample_genes, sample_targets
 from batchcheck.report.outputs.vcf import has_places, result_vcf
 from batchcheck.report.patient import patient_page
 from batchcheck.verdict.result import BatchResult
@@ -32,19 +29,13 @@ def file_stems(names: Sequence[str]) -> list[str]:
     ]
 
 
-def patient_files(result: BatchResult, panel: pd.DataFrame | None) -> dict[str, str]:
+def patient_files(result: BatchResult) -> dict[str, str]:
     """Return the text of each file, by its path within the folder."""
-    genes, texts, rows = all_targets(result, panel), {}, [table(COLUMNS, ())]
+    genes, texts = all_targets(result, result._targets), {}
     new = result.samples.index[result.samples["role"] == "new"].tolist()
-    stems = dict(zip(new, file_stems(new), strict=True))
-    for sample in result.samples.index:
-        targets = sample_targets(result, sample, genes)
-        found = gene_results(result, sample, targets)
-        rows.append(table(None, found.to_numpy(object, na_value=None).tolist()))
-        if stem := stems.get(sample):
-            texts[f"samples/{stem}.html"] = patient_page(result, sample, targets, found)
-            if has_places(result):
-                texts[f"samples/{stem}.vcf"] = result_vcf(result, sample)
-    if genes.notna().any():
-        texts["genes.tsv"] = "".join(rows)
+    for sample, stem in zip(new, file_stems(new), strict=True):
+        targets, found = sample_targets(result, sample, genes), sample_genes(result, sample)
+        texts[f"samples/{stem}.html"] = patient_page(result, sample, targets, found)
+        if has_places(result):
+            texts[f"samples/{stem}.vcf"] = result_vcf(result, sample)
     return texts

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,6 +15,7 @@ from batchcheck.files.layouts.targets import PANEL_COLUMNS
 
 PLACE = ["gene", "chrom", "start", "end"]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
+ROWS_AT_A_TIME = 50_000
 
 
 def _cell(value: Any) -> Any:
@@ -30,6 +32,31 @@ def table(header: Iterable[str] | None, rows: Iterable[Iterable[Any]]) -> str:
         writer.writerow(map(_cell, header))
     writer.writerows(map(_cell, row) for row in rows)
     return text.getvalue()
+
+
+def long_table(rows: pd.DataFrame) -> bytes:
+    """Return the same text as `table`, a column at a time, as millions of rows need."""
+    text = io.BytesIO()
+    text.write(table(rows.columns, ()).encode())
+    for start in range(0, len(rows), ROWS_AT_A_TIME):
+        part = rows.iloc[start : start + ROWS_AT_A_TIME]
+        lines = map("\t".join, zip(*(_cells(column) for _, column in part.items()), strict=True))
+        text.write("\n".join([*lines, ""]).encode("utf-8", "backslashreplace"))
+    return text.getvalue()
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """Write each distinct value of a column once. A missing one is empty."""
+    codes, values = pd.factorize(column)
+    cells = list(map(str, values.tolist()))
+    if column.dtype == object and _needs_care(cells):
+        cells = [table(None, [[cell]])[:-1] if cell else "" for cell in cells]
+    return np.array([*cells, ""], dtype=object)[codes].tolist()
+
+
+def _needs_care(cells: list[str]) -> bool:
+    whole = "\0" + "\0".join(cells)
+    return any(letter in whole for letter in '\t\r\n"') or bool(re.search("\0 *[-=+@]", whole))
 
 
 def samples_table(document: dict[str, Any]) -> str:

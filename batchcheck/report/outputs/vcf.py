@@ -77,6 +77,9 @@ def result_vcf(result: BatchResult, sample: str | None = None) -> str:
     if sample is not None:
         calls, samples = calls[calls["sample"] == sample], [sample]
         about["batchcheck_sample_status"] = str(result.samples.loc[sample, "status"])
+        about["batchcheck_sample_hold"] = result.samples.loc[sample, "hold"]
+    elif held := result.samples["hold"].dropna().index.tolist():
+        about["batchcheck_samples_on_hold"] = ", ".join(held)
     return calls_vcf(
         calls.astype(object).where(calls.notna(), None).to_dict("records"),
         samples,
@@ -100,7 +103,8 @@ def _ruled_out(result: BatchResult, call: dict[str, Any]) -> Bools:
     found &= ~result.blind.to_numpy()[inside].all(axis=0)
     if call["type"] == "duplication":  # a gain is harder to see than a loss
         found &= mean + BAD_LUCK * GAIN * error < GAIN
-    return found & (result.samples["status"][tracks.samples] == "ok").to_numpy()
+    samples = result.samples.loc[tracks.samples]
+    return found & ((samples["status"] == "ok") & samples["hold"].isna()).to_numpy()
 
 
 def _header(

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from batchcheck.command.runs import _run_test
 
 from batchcheck.command import main, stored
 from batchcheck.command.inputs import Inputs
-from batchcheck.command.runs import _run_test
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.verdict.check import check_batch
 

@@ -81,7 +81,7 @@ def test_a_runs_files_hold_its_calls_and_no_earlier_vcf(bcftools, tmp_path):
     counts.iloc[30:35, 2] //= 2
     panel = batch.panel.assign(chrom="chr7", start=start, end=start + 200)
     result = check_batch(counts, panel)
-    write_outputs(result, out, panel=panel)
+    write_outputs(result, out)
     table = pd.read_csv(out / "calls.tsv", sep="\t")
     lists = ["genes", "exons"]
     pd.testing.assert_frame_equal(

@@ -1,6 +1,5 @@
 """What is said of each sample and gene, and which calls are to be trusted."""
 
-import io
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,7 @@ from batchcheck.report.outputs.folder import replace_run
 from batchcheck.report.outputs.patients import file_stems, patient_files
 from batchcheck.report.outputs.vcf import result_vcf
 from batchcheck.report.summary import summarise
-from batchcheck.verdict.filters import with_filters
+from batchcheck.verdict.provenance import Provenance
 
 
 @pytest.fixture(scope="module")
@@ -26,18 +25,16 @@ def checked():
     counts = batch.counts.assign(empty=0)
     counts.iloc[60] = 0
     panel = batch.panel.assign(chrom="chr7", start=10**5 * start, end=10**5 * start + 200)
-    return check_batch(counts, panel, n_bootstrap=20), panel
+    whole = pd.concat([panel, pd.DataFrame({"gene": "NEW"}, ["absent from the normals"])])
+    return check_batch(counts, panel, n_bootstrap=20, provenance=Provenance(panel=whole))
 
 
-def genes_of(result, panel):
-    text = patient_files(result, panel)["genes.tsv"]
-    return pd.read_csv(io.StringIO(text), sep="\t", index_col=["sample", "gene"])
+def genes_of(result):
+    return result.genes.set_index(["sample", "gene"])
 
 
 def test_each_gene_has_a_status_and_its_own_copy_number(checked):
-    result, panel = checked
-    unchecked = pd.DataFrame({"gene": "NEW"}, ["absent from the normals"])
-    genes = genes_of(result, pd.concat([panel, unchecked]))
+    genes = genes_of(checked)
     assert genes.loc[("sim01", "GENE2"), "status"] == "cnv"
     gains = genes.loc["sim02"].loc[["GENE4", "GENE5"], "copy_number"]
     assert gains.tolist() == pytest.approx([3, 8], rel=0.1)
@@ -50,7 +47,7 @@ def test_each_gene_has_a_status_and_its_own_copy_number(checked):
 
 
 def test_the_vcf_passes_what_the_summary_trusts_and_claims_only_what_was_seen(checked, program):
-    result = checked[0]
+    result = checked
 
     def query(*arguments):
         return program("bcftools", "query", *arguments, input=result_vcf(result)).stdout.split()
@@ -67,20 +64,22 @@ def test_the_vcf_passes_what_the_summary_trusts_and_claims_only_what_was_seen(ch
 
 def test_a_call_at_a_doubtful_locus_has_no_confident_copy_number(checked):
     locus = {"first_target": "amp0026", "last_target": "amp0050", "genes": ["GENE2"]}
-    result = replace(checked[0], ambiguous=[locus])
+    result = replace(checked, ambiguous=[locus])
     calls = result.calls.assign(
-        filter=np.where(result.calls["sample"] == "sim01", "normal_in_doubt", "PASS")
+        filter=np.where(
+            result.calls["sample"] == "sim01", "normal_in_doubt", result.calls["filter"]
+        )
     )
-    result = with_filters(replace(result, calls=calls))
-    gene = genes_of(result, checked[1]).loc[("sim01", "GENE2")]
+    result = replace(result, calls=calls)
+    gene = genes_of(result).loc[("sim01", "GENE2")]
     assert (gene["status"], gene["filter"]) == ("not_assessable", "normal_in_doubt")
-    assert "2 are normal" not in patient_files(result, None)["samples/sim01.html"]
+    assert "2 are normal" not in patient_files(result)["samples/sim01.html"]
     review = summarise(result).sections[1]
     assert "GENE2" not in str(review.items) and "GENE2 (sim01)" in review.notes[0]
 
 
 def test_names_stay_text_in_pages_and_in_file_names(odd_result, markup):
-    pages = [text for name, text in patient_files(odd_result, None).items() if "html" in name]
+    pages = [text for name, text in patient_files(odd_result).items() if "html" in name]
     assert len(pages) == 21 and not any(markup in page or "<i>" in page for page in pages)
     names = [
         "S1",
