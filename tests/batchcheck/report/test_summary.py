@@ -27,8 +27,9 @@ def with_calls(result, *rows):
     calls = [
         model
         | {"sample": result.samples.index[sample], "type": kind, "score": score}
-        | {"first_target": targets[first], "last_target": targets[last]}
-        for sample, first, last, kind, score in rows
+        | {"first_target": targets[first], "last_target": targets[last], "event": event}
+        | {"filter": "PASS" if result.samples["status"].iloc[sample] == "ok" else "outlier"}
+        for event, (sample, first, last, kind, score) in enumerate(rows, 1)
     ]
     return replace(result, calls=pd.DataFrame(calls, columns=result.calls.columns))
 
