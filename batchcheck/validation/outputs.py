@@ -1,0 +1,114 @@
+"""A validation's page, its tables and its JSON. None holds a date, so a seed always gives the same."""
+
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from analysis_lib.version import __version__
+from batchcheck.messages import counted
+from batchcheck.report.labels import one_line
+from batchcheck.report.outputs.tables import table
+from batchcheck.validation import plan, shares, summary, unspiked
+from batchcheck.validation.study import Validation
+
+PAGE = "validation.html"
+TABLES = {
+    "found_by_size.tsv": "by_size",
+    "found_by_gene.tsv": "by_gene",
+    "found_by_sensitivity.tsv": "by_band",
+    "spikes.tsv": "spikes",
+    "unspiked_samples.tsv": "samples",
+    "panel_genes.tsv": "genes",
+    "panel_targets.tsv": "targets",
+    "replicates.tsv": "replicates",
+    "known_results.tsv": "known",
+}
+CALLS, RECORD = "unspiked_calls.tsv", "record.tsv"
+FILE_NAMES = (PAGE, *TABLES, CALLS, RECORD)
+MOST_GENES, MOST_ROWS = 200, 40  # on the page: all of so many genes, or else so many of the worst
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    finalize=lambda value: "–" if value is None else one_line(value) if type(value) is str else value,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+TEMPLATES.filters |= {"counted": counted, "percent": summary.percent}
+
+Record = dict[str, dict[str, Any]]
+
+
+def record_of(validation: Validation, options: dict[str, Any], inputs: dict[str, Any]) -> Record:
+    """Return what it takes to repeat a validation, given further options and files' checksums."""
+    result, libraries = validation.result, ("numpy", "numba", "pandas", "scipy")
+    ours = {"seed": validation.seed, "rounds": int(validation.spikes["round"].max())}
+    return {
+        "versions": {"batchcheck": __version__} | {x: metadata.version(x) for x in libraries},
+        "settings": result.settings | ours | {"genome": result.genome.get("build")} | options,
+        "inputs": inputs,
+    }
+
+
+def as_document(validation: Validation, record: Record) -> dict[str, Any]:
+    """Return the record and the smaller tables as plain JSON types."""
+    keys = ("by_size", "by_band", "samples", "replicates", "known")
+    return {"schema": 1, **{key: _records(getattr(validation, key)) for key in keys}, **record}
+
+
+def contents(validation: Validation, record: Record, notes: list[str]) -> dict[str, bytes]:
+    """Return each file's bytes. The ``notes`` say what was assumed in reading the known CNVs."""
+    tables = {name: getattr(validation, key) for name, key in TABLES.items()}
+    tables[CALLS] = validation.result.calls
+    texts = {name: _tsv(found) for name, found in tables.items() if found is not None}
+    facts = ((part, *fact) for part, some in record.items() for fact in some.items())
+    texts[RECORD] = table(("part", "name", "value"), facts)
+    texts[PAGE] = _page(validation, record, notes)
+    return {name: text.encode("utf-8", "backslashreplace") for name, text in texts.items()}
+
+
+def _cells(found: pd.DataFrame) -> list[list[Any]]:
+    return [column.to_numpy(object, na_value=None).tolist() for _, column in found.items()]
+
+
+def _records(found: pd.DataFrame | None) -> list[dict[str, Any]] | None:
+    if found is None:
+        return None
+    return [dict(zip(found, row, strict=True)) for row in zip(*_cells(found), strict=True)]
+
+
+def _tsv(found: pd.DataFrame) -> str:
+    rounded = found.astype(dict.fromkeys(found.select_dtypes("float32"), float)).round(4)
+    return table(found.columns, zip(*_cells(rounded), strict=True))
+
+
+def _page(validation: Validation, record: Record, notes: list[str]) -> str:
+    genes, targets = validation.genes, validation.targets
+    genes = genes if len(genes) <= MOST_GENES else genes.nsmallest(MOST_ROWS, "sensitivity")
+    by_gene = validation.by_gene[validation.by_gene["gene"].isin(genes["gene"])]
+    untrusted = targets[targets["untrusted"] != ""]
+    return TEMPLATES.get_template("validation.jinja").render(
+        as_document(validation, record),
+        findings=summary.findings(validation),
+        limit=summary.LIMIT,
+        interval=summary.interval,
+        warnings=[*validation.result.warnings, *notes],
+        lacking=len(summary.without_result(validation.samples)),
+        per_read=validation.per_read,
+        n_spikes=len(validation.spikes),
+        n_individuals=validation.spikes["individual"].nunique(),
+        per_sample=plan.spikes_per_sample(len(targets)),
+        n_targets=len(targets),
+        n_genes=len(validation.genes),
+        genes=_records(genes),
+        kinds=shares.KINDS,
+        few=shares.FEW_SPIKES,
+        by_gene={(x["gene"], x["size"], x["type"]): x for x in _records(by_gene) or ()},
+        targets_in_band=shares.band_of(targets["sensitivity"]).value_counts(),
+        reasons=unspiked.UNTRUSTED,
+        n_untrusted=untrusted["untrusted"].value_counts(),
+        untrusted=_records(untrusted.nsmallest(MOST_ROWS, "sensitivity").sort_index()),
+    )
