@@ -24,6 +24,7 @@ STAGES = (
     "references",
     "verdict",
     "report",
+    "validation",
     "command",
 )
 

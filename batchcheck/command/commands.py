@@ -4,25 +4,21 @@ import io
 import sys
 from argparse import Namespace
 from contextlib import redirect_stderr
-from datetime import date
-from pathlib import Path
 
 from analysis_lib.errors import InputError, MissingExtraError
 from batchcheck.command import stored
+from batchcheck.command.checking import check_counts, named_files, provenance_of, read_batch, today
 from batchcheck.command.count import count_to_file
-from batchcheck.command.inputs import BAM_COUNTS, Inputs, read_inputs, side_files, whole_panel
-from batchcheck.command.normals import counting_like_normals, with_normals
+from batchcheck.command.inputs import BAM_COUNTS, Inputs
 from batchcheck.command.scores import score_report
 from batchcheck.counts.simulate import simulate_batch
-from batchcheck.files.alignments.find import is_alignment
-from batchcheck.files.digest import file_sha256
 from batchcheck.messages import Note
 from batchcheck.report import outputs, text
 from batchcheck.report.outputs.tables import counts_table
 from batchcheck.report.summary import on_hold, to_repeat
 from batchcheck.threads import at_most
 from batchcheck.verdict.check import check_batch
-from batchcheck.verdict.provenance import Provenance, Run
+from batchcheck.verdict.provenance import Provenance
 from batchcheck.verdict.result import BatchResult
 
 DONE, BAD_INPUT, HETEROGENEOUS, MISFIT, REPEAT, ALARM = 0, 2, 3, 3, 3, 3
@@ -31,13 +27,13 @@ SIMULATED = "These data are simulated: sim01 to sim12 come from one lot, the res
 
 def perform(options: Namespace) -> int:
     """Run the chosen command, and explain any error that the user can mend."""
-    command = {"run": run, "count": count, "scores": scores, "demo": demo}[options.command]
+    commands = {"run": run, "validate": validate, "count": count, "scores": scores, "demo": demo}
     try:
         with (
             at_most(options.threads),
             redirect_stderr(io.StringIO() if options.quiet else sys.stderr),
         ):
-            return command(options)
+            return commands[options.command](options)
     except BrokenPipeError:
         raise
     except (InputError, MissingExtraError, OSError) as error:
@@ -53,63 +49,34 @@ def say(message: str) -> None:
 def run(options: Namespace) -> int:
     """Check a lab's files."""
     if options.out:  # before counting, which can take an hour
-        named = [*options.counts, *side_files(options), *map(Path, options.normals)]
-        outputs.check_destination(options.out, named, [stored.STORED_COUNTS])
-    own = read_inputs(counting_like_normals(options))
-    say(own.summary)
-    inputs = with_normals(own, options)
-    if inputs.summary != own.summary:
-        say(inputs.summary)
-    result = check_batch(
-        inputs.counts,
-        inputs.panel,
-        options.method,
-        options.model,
-        options.reference,
-        options.seed,
-        normals=inputs.normals,
-        metadata=inputs.sheet,
-        min_effect=options.min_effect,
-        n_bootstrap=options.bootstrap,
-        family=options.family,
-        estimator=options.estimator,
-        progress=True,
-        genome=inputs.genome,
-        provenance=_provenance(own, inputs, options),
-    )
+        outputs.check_destination(options.out, named_files(options), [stored.STORED_COUNTS])
+    own, inputs = read_batch(options, say)
+    provenance = provenance_of(own, inputs, options)
+    result = check_counts(inputs.counts, inputs, provenance, options, progress=True)
     if line := text.genome_line(result):
         say(line)
     more = {}
     if own.counting and options.out:
         more[BAM_COUNTS] = counts_table(own.counts, own.panel, own.counting)
     _deliver(result, inputs, options, more)
+    return _status(result, options)
+
+
+def validate(options: Namespace) -> int:
+    """Measure what `run` would find in a lab's files."""
+    from batchcheck.command.validate import validate_to_folder  # the other commands need not wait
+
+    report, unspiked = validate_to_folder(options, say)
+    print(report, end="")
+    return _status(unspiked, options)
+
+
+def _status(result: BatchResult, options: Namespace) -> int:
     if options.fail_on_heterogeneous and result.verdict == "heterogeneous":
         return HETEROGENEOUS
     if options.fail_on_repeat and (len(to_repeat(result)) or len(on_hold(result))):
         return REPEAT
     return MISFIT if options.fail_on_misfit and not result.samples["fits"].all() else DONE
-
-
-def _today(options: Namespace) -> Run:
-    return Run(options.out.resolve().name if options.out else "new", date.today().isoformat())
-
-
-def _provenance(own: Inputs, inputs: Inputs, options: Namespace) -> Provenance:
-    """Describe the run's ``own`` inputs, and all the ``inputs`` with the stored normals."""
-    return Provenance(
-        _today(options),
-        inputs.origins,
-        [{"name": path.name, "sha256": _checksum(path)} for path in inputs.files],
-        own.counting,
-        inputs.losses,
-        inputs.notes,
-        whole_panel(own, inputs, options.panel),
-    )
-
-
-def _checksum(path: Path) -> str | None:
-    # A pipe has been drained, and hashing a BAM file would take longer than counting it.
-    return file_sha256(path) if path.is_file() and not is_alignment(path) else None
 
 
 def count(options: Namespace) -> int:
@@ -130,7 +97,7 @@ def demo(options: Namespace) -> int:
     say("Checking a simulated batch that mixes two reagent lots.")
     batch = simulate_batch(lots=(12, 8), seed=0)
     provenance = Provenance(
-        _today(options), notes=[Note(SIMULATED, on_a_page="The data are simulated.")]
+        today(options), notes=[Note(SIMULATED, on_a_page="The data are simulated.")]
     )
     result = check_batch(batch.counts, batch.panel, provenance=provenance)
     _deliver(result, Inputs(batch.counts, batch.panel), options, {})

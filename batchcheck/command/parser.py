@@ -39,10 +39,11 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"batchcheck {_version()}")
     commands = parser.add_subparsers(dest="command", required=True, title="commands")
     parser.set_defaults(threads=None, quiet=False)
-    run, count, scores, demo = (
+    run, validate, count, scores, demo = (
         commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         for name, purpose in (
             ("run", "Check a batch and call its CNVs, from BAM files or read counts."),
+            ("validate", "Measure which CNVs run would find, on your own panel and samples."),
             ("count", "Count BAM files in a job of their own, for a later run to gather."),
             (
                 "scores",
@@ -53,14 +54,16 @@ def build_parser() -> argparse.ArgumentParser:
     )
     run.usage = "%(prog)s FILES... [--panel FILE] [--out FOLDER] [options]"
     run.formatter_class, run.epilog = argparse.RawDescriptionHelpFormatter, EXAMPLES
-    _add_inputs(run)
-    results = run.add_argument_group("results")
-    _add_results(results)
-    _add_failures(results)
-    _add_counting(run)
-    _add_reading(run)
-    _add_method(run)
-    _add_job(run)
+    validate.usage = "%(prog)s FILES... [--known FILE] --out FOLDER [the options of run]"
+    for command, add_results in ((run, _add_results), (validate, _add_validation)):
+        _add_inputs(command)
+        results = command.add_argument_group("results")
+        add_results(results)
+        _add_failures(results)
+        _add_counting(command)
+        _add_reading(command)
+        _add_method(command)
+        _add_job(command)
     _add_count(count)
     _add_scores(scores)
     _add_results(demo)
@@ -124,6 +127,25 @@ def _add_results(group: argparse._ActionsContainer) -> None:
     add("--json", action="store_true", help="print the result as JSON, for other programs")
 
 
+def _add_validation(group: argparse._ActionsContainer) -> None:
+    add = group.add_argument
+    add("--out", type=Path, required=True, metavar="FOLDER", help="write the page and tables here")
+    add(
+        "--known",
+        type=Path,
+        metavar="FILE",
+        help="a sheet of confirmed results, with rows such as 'S1, BRCA1 exons 3-5 del' and "
+        "'S2, negative' under a header",
+    )
+    add(
+        "--rounds",
+        type=_positive,
+        metavar="N",
+        help="how many spiked copies of the batch to check (default: 64, or 20 for a large panel)",
+    )
+    add("--json", action="store_true", help="print the findings as JSON, for other programs")
+
+
 def _add_failures(group: argparse._ActionsContainer) -> None:
     for flag, when in (
         ("--fail-on-heterogeneous", "the batch is mixed"),
@@ -138,7 +160,7 @@ def _add_failures(group: argparse._ActionsContainer) -> None:
 
 def _add_job(command: argparse.ArgumentParser) -> None:
     add = command.add_argument_group("in a pipeline").add_argument
-    add("--threads", type=_threads, metavar="N", help="use at most N cores (default: all)")
+    add("--threads", type=_positive, metavar="N", help="use at most N cores (default: all)")
     add("--quiet", action="store_true", help="print nothing but errors on standard error")
 
 
@@ -256,7 +278,7 @@ def _add_test(group: argparse._ActionsContainer) -> None:
         metavar="B",
         help=f"how many batches to simulate for the p-value (default: up to {REPLICATES})",
     )
-    add("--seed", type=int, default=0, metavar="S", help="the seed of that simulation" + DEFAULT)
+    add("--seed", type=int, default=0, metavar="S", help="the seed of all that is random" + DEFAULT)
 
 
 def _add_scores(scores: argparse.ArgumentParser) -> None:
@@ -300,7 +322,7 @@ def split_names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
-def _threads(text: str) -> int:
+def _positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError("give a whole number, 1 or more")
     return int(text)

@@ -2,5 +2,5 @@
 
 `plan` places CNVs on the `targets`, `spikes` makes them from the reads, and `study` checks each
 spiked batch. `scoring` says what was found, and `shares` how often. `known`, `replicates` and
-`unspiked` read the batch as it was sequenced. `summary`, `page` and `folder` present it all.
+`unspiked` read the batch as it was sequenced. `summary`, `outputs` and `folder` present it all.
 """

@@ -1,4 +1,4 @@
-"""A validation's page, its tables and its JSON. None holds a date, so a seed always gives the same."""
+"""A validation's page, tables and JSON. They hold no date, so one seed gives the same bytes."""
 
 from importlib import metadata
 from pathlib import Path
@@ -29,11 +29,20 @@ TABLES = {
 CALLS, RECORD = "unspiked_calls.tsv", "record.tsv"
 FILE_NAMES = (PAGE, *TABLES, CALLS, RECORD)
 MOST_GENES, MOST_ROWS = 200, 40  # on the page: all of so many genes, or else so many of the worst
+
+
+def _shown(value: object) -> object:
+    """Return what the page prints for a value. Only its own markup may hold line breaks."""
+    if value is None:
+        return "–"
+    return value if hasattr(value, "__html__") else one_line(value)
+
+
 TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("page")),
     autoescape=True,
     undefined=jinja2.StrictUndefined,
-    finalize=lambda value: "–" if value is None else one_line(value) if type(value) is str else value,
+    finalize=_shown,
     trim_blocks=True,
     lstrip_blocks=True,
 )

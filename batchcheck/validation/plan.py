@@ -84,7 +84,9 @@ def plan_rounds(
     return [
         spikes
         for size, share in shares.items()
-        for spikes in _packed(_drawn(size, *places[size], targets, free, rng), share, libraries, free)
+        for spikes in _packed(
+            _drawn(size, *places[size], targets, free, rng), share, libraries, free
+        )
     ]
 
 

@@ -73,7 +73,9 @@ def _pairs(result: BatchResult, sheet: pd.DataFrame | None) -> dict[tuple[str, s
     for basis, sets in (("patient", patients(sheet)), ("re-run", noticed(result, "reruns"))):
         for first, second in (pair for names in sets for pair in combinations(names, 2)):
             if {first, second} & new and (first in tumours) == (second in tumours):
-                pairs.setdefault((first, second), basis)
+                # Namesakes in two runs are taken for one patient's samples, which they may not be.
+                namesakes = basis == "patient" and second.startswith(f"{first} (stored)")
+                pairs.setdefault((first, second), "same name" if namesakes else basis)
     return pairs
 
 

@@ -67,7 +67,10 @@ def _known(known: pd.DataFrame | None) -> str:
     if known is None:
         return "No confirmed results were given with --known, so no real CNV was tested."
     expected, outcomes = known["expected"], known["outcome"]
-    cnvs, negatives = known[expected.notna() & expected.ne(NEGATIVE)], outcomes[expected == NEGATIVE]
+    cnvs, negatives = (
+        known[expected.notna() & expected.ne(NEGATIVE)],
+        outcomes[expected == NEGATIVE],
+    )
     found = cnvs[cnvs["outcome"] == FOUND]
     sentences = [f"Found {len(found):,} of {counted(len(cnvs), 'confirmed CNV')}."]
     if n := found["note"].str.contains(BY_GENE, regex=False).sum():
@@ -75,7 +78,9 @@ def _known(known: pd.DataFrame | None) -> str:
     if n := cnvs["outcome"].eq(NO_RESULT).sum():
         sentences.append(f"Of those not found, {n:,} had no result.")
     if len(negatives):
-        n_clear, n_false, n_none = (negatives.eq(x).sum() for x in (AGREES, CONTRADICTED, NO_RESULT))
+        n_clear, n_false, n_none = (
+            negatives.eq(x).sum() for x in (AGREES, CONTRADICTED, NO_RESULT)
+        )
         sentences.append(
             f"Of {counted(len(negatives), 'confirmed negative')}, {n_clear:,} had no PASS call, "
             f"{n_false:,} had a false one and {n_none:,} had no result."
@@ -104,7 +109,9 @@ def _replicates(pairs: pd.DataFrame) -> str:
 
 def describe(validation: Validation) -> str:
     """Return the terminal's summary."""
-    lines = [f"Of {counted(len(validation.spikes), 'spiked CNV')}, PASS calls found (95% interval):"]
+    lines = [
+        f"Of {counted(len(validation.spikes), 'spiked CNV')}, PASS calls found (95% interval):"
+    ]
     for row in validation.by_size.to_dict("records"):
         lines.append(
             f"  {row['type'] + ', ' + row['size']:<28}{percent(row['share']):>4}  "

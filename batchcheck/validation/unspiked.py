@@ -42,7 +42,9 @@ def described(calls: Iterable[Call]) -> str:
         fields = call.fields
         within = f" ({loci.span(fields)})" if fields["genes"] else ""
         place = listed(fields["exons"], 3, False) or loci.place(fields) + within
-        state = f"{fields['copy_number']} copies" if call.passes else f"filtered: {fields['filter']}"
+        state = (
+            f"{fields['copy_number']} copies" if call.passes else f"filtered: {fields['filter']}"
+        )
         phrases.append(f"{call.type} of {place}, {state}")
     return "; ".join(phrases)
 

@@ -15,7 +15,10 @@ NEGATIVE = "negative"
 
 
 def compare_known(
-    known: list[Known], calls: Mapping[str, list[Call]], unsound: Mapping[str, str], targets: Targets
+    known: list[Known],
+    calls: Mapping[str, list[Call]],
+    unsound: Mapping[str, str],
+    targets: Targets,
 ) -> pd.DataFrame:
     """Return a row for each confirmed result, and for each other PASS CNV of those samples.
 
@@ -52,7 +55,9 @@ def _judged(
         positives = [x for x in known if x.sample == one.sample and not x.negative]
         false = [
             call
-            for event in events([call for call in touching(near, one.rows, one.type) if call.passes])
+            for event in events(
+                [call for call in touching(near, one.rows, one.type) if call.passes]
+            )
             if not any(_concerns(x, event) for x in positives if len(x.rows) < len(one.rows))
             for call in event
         ]

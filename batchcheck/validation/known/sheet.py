@@ -62,7 +62,9 @@ def read_rows(table: Table, names: Sequence[str]) -> list[Row]:
     """Return every row, given the ``names`` of the batch's samples and patients."""
     key = _name_column(table, list(names))
     meanings = {i: _meaning(title) for i, title in enumerate(table.header) if i != key}
-    if unread := [i for i, meaning in meanings.items() if meaning == "other" and any(table.text(i))]:
+    if unread := [
+        i for i, meaning in meanings.items() if meaning == "other" and any(table.text(i))
+    ]:
         table.note(f"did not read the columns {listed([table.header[i] for i in unread], 20)}.")
     rows = []
     for row, line in enumerate(table.lines.tolist()):
@@ -76,7 +78,9 @@ def read_rows(table: Table, names: Sequence[str]) -> list[Row]:
 def _meaning(title: str) -> str:
     if NOT_OF_A_CNV.fullmatch(plain(title)):
         return "other"
-    return next((name for name, words in TITLES.items() if re.fullmatch(words, plain(title))), "other")
+    return next(
+        (name for name, words in TITLES.items() if re.fullmatch(words, plain(title))), "other"
+    )
 
 
 def _name_column(table: Table, names: list[str]) -> int:
@@ -115,7 +119,9 @@ def _phrase(cells: list[tuple[str, str]]) -> tuple[str, str]:
         parts.append(exons)
     if "chrom" in given and {"start", "end"} & set(given):
         start, end = (given.get(key, "?").removesuffix(".0") for key in ("start", "end"))
-        if not re.fullmatch(r"(\d+|\d{1,3}([,.'’\s]\d{3})+)-(\d+|\d{1,3}([,.'’\s]\d{3})+)", f"{start}-{end}"):
+        if not re.fullmatch(
+            r"(\d+|\d{1,3}([,.'’\s]\d{3})+)-(\d+|\d{1,3}([,.'’\s]\d{3})+)", f"{start}-{end}"
+        ):
             return "", f"The position {quoted(f'{start}-{end}')} is not two whole numbers."
         parts.append(f"{given['chrom'].removesuffix('.0')}:{start}-{end}")
     if "copies" in given:

@@ -38,7 +38,9 @@ TOKENS = {
 }
 # A token ends where a word does, unless another is run into it, as in 'ex3-5del' or 'delex3'.
 ENDS = r"(?:(?![^\W_])|(?=del|dup|ex(?:on)?s?\d|x\d))"
-TOKEN = re.compile("|".join(f"(?P<{name}>(?:{words}){ENDS})" for name, words in TOKENS.items()), re.I)
+TOKEN = re.compile(
+    "|".join(f"(?P<{name}>(?:{words}){ENDS})" for name, words in TOKENS.items()), re.I
+)
 FILLER = re.compile(
     r"(het|hom|hemi)((er)?o?zygous)?|cnvs?|genes?|exons?|of|in|the|for|by|and|to|an?|all|any|arr|seq"
     r"|cop(y|ies)|number|detected|found|confirmed|pos(itive)?|true|control|mlpa|array|a?cgh"
@@ -111,7 +113,9 @@ def _claim(phrase: str, genes: Mapping[str, str]) -> Claim:
             start, end = sorted(int(re.sub(r"\D", "", token[key])) for key in ("start", "end"))
             claim.spans.append((chromosome(token["chrom"]), max(start - 1, 0), end))
         elif kind == "copies":
-            claim.copies = float((token["cn"] or token["times"] or token["count"]).replace(",", "."))
+            claim.copies = float(
+                (token["cn"] or token["times"] or token["count"]).replace(",", ".")
+            )
         elif kind in (DELETION, DUPLICATION):
             claim.types.add(kind)
         elif kind in ("whole", "negative", "unsure"):
@@ -121,7 +125,9 @@ def _claim(phrase: str, genes: Mapping[str, str]) -> Claim:
         elif kind == "word" and not all(map(FILLER.fullmatch, token[0].split("-"))):
             claim.unread.append(token[0])
             # The exons after a gene that the panel lacks are not the earlier gene's.
-            gene = "" if re.fullmatch(r"[A-Z][A-Z\d-]+", token[0]) and claim.genes.get(gene) else gene
+            gene = (
+                "" if re.fullmatch(r"[A-Z][A-Z\d-]+", token[0]) and claim.genes.get(gene) else gene
+            )
     return claim
 
 
