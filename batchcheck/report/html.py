@@ -2,46 +2,26 @@
 
 import base64
 import hashlib
+from collections import Counter
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode
-
-import jinja2
-import pandas as pd
+from urllib.parse import quote, urlencode
 
 from analysis_lib.errors import MissingExtraError
-from batchcheck.messages import counted, listed
-from batchcheck.report import loci, mixing, packing, text
-from batchcheck.report.genes import all_targets
+from batchcheck.report import events, loci, mixing, packing
+from batchcheck.report.events import Event
 from batchcheck.report.labels import COLOURS, one_line
 from batchcheck.report.likeness import sample_map
-from batchcheck.report.summary import Summary, normals, summarise, to_repeat
+from batchcheck.report.summary import Summary, new_samples, normals, summarise, to_repeat
+from batchcheck.report.templates import PAGE, TEMPLATES
 from batchcheck.verdict.filters import STORED, doubts
+from batchcheck.verdict.notices import FOR_OTHER_CALLERS
 from batchcheck.verdict.result import BatchResult
 
-PAGE = Path(__file__).with_name("page")
 PLOT_SCRIPTS = ("data.js", "plotting.js", "search.js", "viewer.js", "overview.js", "start.js")
-MOST_LISTED, MOST_PLOTTED = 3000, 10_000  # calls
-TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(PAGE),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-TEMPLATES.filters |= {
-    "counted": counted,
-    "doubts": doubts,
-    "item_text": text.item_text,
-    "levels": mixing.levels,
-    "line": one_line,
-    "listed": lambda names, most: listed(names, most, quote=False),
-    "number": lambda value, spec: "–" if pd.isna(value) else format(value, spec),
-    "place": loci.place,
-    "position": loci.position,
-    "span": loci.span,
-}
+MOST_LISTED, MOST_PLOTTED = 3000, 10_000  # events
 
 
 def summary(result: BatchResult) -> str:
@@ -49,34 +29,56 @@ def summary(result: BatchResult) -> str:
     return TEMPLATES.get_template("summary.jinja").render(summary=summarise(result), links=False)
 
 
-def report(result: BatchResult, panel: pd.DataFrame | None = None) -> str:
-    """Return a whole page, which needs no other file and may run only its own scripts."""
+def report(result: BatchResult, pages: Mapping[str, str] | None = None) -> str:
+    """Return a whole page, which needs no other file and may run only its own scripts.
+
+    It links to any ``pages``: the paths of the samples' own pages, from the report's folder.
+    """
     said, document = summarise(result), result.to_dict()
-    calls = said.calls.iloc[:MOST_PLOTTED]
-    listed_calls, addresses = calls.iloc[:MOST_LISTED], _addresses(result, calls)
-    carriers = loci.other_carriers(listed_calls, result.calls, result.blind.index)
+    new = set(new_samples(result).index)
+    every = events.every_event(result)
+    todays = [event for event in every if event["sample"] in new]
+    counts = Counter(event["sample"] for event in every)
+    pages = {name: quote(path) for name, path in (pages or {}).items()}
+    addresses = _addresses(result, todays[:MOST_PLOTTED])
     scripts, packed = [_script("tables.js")], None
     if result._tracks is not None:
-        packed = packing.pack(
-            result,
-            calls,
-            _facts(result, said, calls) | {"addresses": addresses},
-            all_targets(result, panel),
-        )
+        facts = {
+            "samples": _sample_facts(result, said, counts, pages),
+            "calls": _event_facts(result, todays[:MOST_PLOTTED]),
+            "loci": _locus_facts(result),
+            "colours": COLOURS,
+            "addresses": addresses,
+        }
+        packed = packing.pack(result, todays[:MOST_PLOTTED], facts)
         scripts += [_plotly(), "\n".join(map(_script, PLOT_SCRIPTS))]
     hashes = (base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in scripts)
+    numbers = {(event["sample"], event["event"]): i for i, event in enumerate(todays)}
     return TEMPLATES.get_template("report.jinja").render(
         result=document,
         summary=said,
         links=packed is not None,
-        calls=listed_calls.assign(carriers=carriers).to_dict("records"),
+        aliases={
+            f"call-{number}": f"call-{numbers[sample, event]}"
+            for number, sample, event in said.calls[["number", "sample", "event"]].to_numpy()
+        },
+        events=todays[:MOST_LISTED],
+        n_events=len(todays),
+        event_counts=counts,
         addresses=addresses,
+        pages=pages,
         repeats=set(to_repeat(result).index),
+        held=set(result.samples["hold"].dropna().index),
         normals=set(normals(result)),
         n_targets=len(result.blind) or result.amplicons["used"],
         measures=mixing.measures(result),
         evidence=mixing.evidence(result, said.labels),
         stakes=mixing.stakes(result),
+        for_other_callers=[
+            notice.text(said.labels)
+            for notice in result.notices
+            if notice.kind in FOR_OTHER_CALLERS
+        ],
         has_map=packed is not None and result._finding is not None,
         packed=packed,
         scripts=scripts,
@@ -84,11 +86,13 @@ def report(result: BatchResult, panel: pd.DataFrame | None = None) -> str:
     )
 
 
-def _addresses(result: BatchResult, calls: pd.DataFrame) -> dict[str, str]:
+def _addresses(result: BatchResult, shown: list[Event]) -> dict[str, str]:
     """Return each plot's link. It holds names, as a later report would number things otherwise."""
     places = {f"sample-{row}": {"sample": name} for row, name in enumerate(result.samples.index)}
-    for number, sample, target in calls[["number", "sample", "first_target"]].to_numpy():
-        places[f"call-{number}"] = {"sample": sample, "call": target}
+    for number, event in enumerate(shown):
+        places[f"call-{number}"] = {"sample": event["sample"], "call": event["first_target"]}
+    for number, locus in enumerate(result.ambiguous):
+        places[f"locus-{number}"] = {"locus": locus["first_target"]}
     return {key: "#" + urlencode(place, errors="backslashreplace") for key, place in places.items()}
 
 
@@ -104,20 +108,24 @@ def _plotly() -> str:
     return (Path(found.origin).parent / "package_data" / "plotly.min.js").read_text("utf-8")
 
 
-def _facts(result: BatchResult, said: Summary, calls: pd.DataFrame) -> dict[str, Any]:
-    """Return what the plots need beside the tracks. Samples are named by their row numbers."""
+def _sample_facts(
+    result: BatchResult, said: Summary, n_events: Counter[str], pages: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    """Return what the plots say of each sample. They name samples by their row numbers."""
     rows = {name: row for row, name in enumerate(result.samples.index)}
     table = result.samples.astype(object).where(result.samples.notna(), None)
     places, repeats = {}, to_repeat(result).index
     if (finding := result._finding) is not None:
         points = sample_map(finding.residuals).round(4).tolist()
         places = dict(zip(finding.samples.index, points, strict=True))
-    samples = [
+    return [
         {
             "name": one_line(name),
             "label": said.labels[name],
             "group": sample["group"],
-            "calls": sample["n_calls"],
+            "calls": n_events[name],
+            "page": pages.get(name),
+            "hold": sample["hold"],
             "fault": sample["reason"] if sample["status"] != "ok" else None,
             "repeat": name in repeats,
             "stored": sample["role"] == STORED,
@@ -127,16 +135,36 @@ def _facts(result: BatchResult, said: Summary, calls: pd.DataFrame) -> dict[str,
         }
         for name, sample in table.to_dict("index").items()
     ]
-    shown = [
-        {key: call[key] for key in ("first", "last", "type", "ratio", "score")}
+
+
+def _event_facts(result: BatchResult, shown: list[Event]) -> list[dict[str, Any]]:
+    return [
+        {key: event[key] for key in ("first", "last", "type")}
         | {
-            "sample": rows[call["sample"]],
-            "event": loci.event(call),
-            "span": loci.span(call),
-            "copies": call["copy_number"],
-            "normal": call["normal_copies"],
-            "doubts": doubts(call["filter"]),
+            "sample": result.samples.index.get_loc(event["sample"]),
+            "name": loci.event(event),
+            "span": loci.span(event),
+            "copies": events.copies(event),
+            "usual": events.usual(event),
+            "details": f"{loci.span(event)}; ratio {event['ratio']:.2f}; score {event['score']:.0f}",
+            "levels": list(map(events.level, event["levels"])) if event["levels"][1:] else [],
+            "doubts": doubts(event["filter"]),
         }
-        for call in calls.to_dict("records")
+        for event in shown
     ]
-    return {"samples": samples, "calls": shown, "colours": COLOURS}
+
+
+def _locus_facts(result: BatchResult) -> list[dict[str, Any]]:
+    targets, samples = result.blind.index, result.samples.index
+    return [
+        {
+            "first": targets.get_loc(locus["first_target"]),
+            "last": targets.get_loc(locus["last_target"]),
+            "name": loci.place(locus),
+            "levels": [
+                {"ratio": level["ratio"], "samples": list(map(samples.get_loc, level["samples"]))}
+                for level in locus["levels"]
+            ],
+        }
+        for locus in result.ambiguous
+    ]

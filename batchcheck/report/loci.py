@@ -1,5 +1,6 @@
 """Gather calls into loci, so that replicates or relatives who share a CNV are shown once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,14 +58,14 @@ def find_loci(calls: pd.DataFrame) -> list[Locus]:
     return loci
 
 
-def other_carriers(calls: pd.DataFrame, every_call: pd.DataFrame, targets: pd.Index) -> list[int]:
-    """Count, for each ranked call, the other samples whose call would share a locus with it."""
-    firsts, lasts = (targets.get_indexer(every_call[x]) for x in ("first_target", "last_target"))
-    owners, losses = every_call["sample"].to_numpy(), every_call["type"].eq("deletion").to_numpy()
-    return [
-        len(set(owners[_same_locus(call, firsts, lasts, losses)]) - {call["sample"]})
-        for call in calls.to_dict("records")
-    ]
+def other_carriers(events: list[dict[str, Any]]) -> Iterator[set[str]]:
+    """Yield, for each event, the other samples whose event would share a locus with it."""
+    firsts, lasts, owners, types = (
+        np.array([event[key] for event in events]) for key in ("first", "last", "sample", "type")
+    )
+    losses = types == "deletion"
+    for event in events:
+        yield set(owners[_same_locus(event, firsts, lasts, losses)].tolist()) - {event["sample"]}
 
 
 def _same_locus(call: dict[str, Any], firsts: Ints, lasts: Ints, losses: np.ndarray) -> Bools:
@@ -81,7 +82,7 @@ def span(call: dict[str, Any]) -> str:
 
 def position(call: dict[str, Any]) -> str:
     """Return a call's place as a genome browser takes it, counted from 1; empty if unknown."""
-    if any(pd.isna(call[key]) for key in ("chrom", "start", "end")):
+    if any(pd.isna(call.get(key)) for key in ("chrom", "start", "end")):
         return ""
     return f"{call['chrom']}:{int(call['start']) + 1}-{int(call['end'])}"
 

@@ -1,83 +1,137 @@
-"""One sample's page, to print and sign off. It names no other sample, and needs no script."""
+"""Each sample's page, to print and sign off. It names no other sample, and needs no script."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from markupsafe import Markup, escape
 
+from analysis_lib.arrays import Bools
 from analysis_lib.version import __version__
-from batchcheck.counts.anchor import unanchored_locus
-from batchcheck.report.html import TEMPLATES
+from batchcheck.report import events
+from batchcheck.report.labels import one_line, runs
+from batchcheck.report.sketch import Sketch, sketch
 from batchcheck.report.summary import to_repeat
-from batchcheck.verdict.filters import PASS
+from batchcheck.report.templates import STATUS_WORDS, TEMPLATES, percent
+from batchcheck.verdict.filters import STORED
+from batchcheck.verdict.notices import warnings_for
 from batchcheck.verdict.result import BatchResult
 
-MOST_PLOTS, MOST_POINTS, FLANK = 30, 300, 12
-MOST_ROWS = 100  # genes: beyond that, those without a call are listed in running text
-WIDTH, HEIGHT = 640, 110  # of a plot, without its labels
+MOST_PLOTS = 12
+MOST_ROWS = 200  # genes: beyond that, those without a call are listed in running text
+MOST_PRINTED, MOST_NAMED = 200, 10_000  # blind targets
+Columns = dict[str, np.ndarray]
 
 
-def patient_page(
-    result: BatchResult, sample: str, targets: pd.DataFrame, genes: pd.DataFrame
-) -> str:
-    """Return the page of a sample, given its `sample_targets` and its `sample_genes`."""
-    calls = result.calls[result.calls["sample"] == sample].to_dict("records")
-    calls.sort(key=lambda call: (call["filter"] != PASS, -call["score"]))
-    in_table = (genes["n_called"] > 0) | (len(genes) <= MOST_ROWS)
-    tracks = result._tracks
-    return TEMPLATES.get_template("patient.jinja").render(
-        name=sample,
-        sample=result.samples.loc[sample].dropna().to_dict(),
-        repeat=sample in to_repeat(result).index,
-        result=result,
-        run=result._today,
-        version=__version__,
-        calls=calls,
-        n_trusted=sum(call["filter"] == PASS for call in calls),
-        plots=[_plot(call, targets) for call in calls[:MOST_PLOTS]],
-        tally=genes["status"].value_counts().to_dict(),
-        rows=genes[in_table].to_dict("records"),
-        others=dict(iter(genes[~in_table].groupby("status"))),
-        n_targets=len(targets),
-        n_blind=int(targets["blind"].sum()),
-        blind_elsewhere=targets.index[targets["blind"] & targets["gene"].isna()].tolist(),
-        unanchored=tracks is not None and unanchored_locus(tracks.targets),
-        kinds={notice.kind for notice in result.notices},
-        own_kinds={notice.kind for notice in result.notices if sample in notice.samples},
-    )
+def patient_pages(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
+    """Yield the page of each of ``samples``."""
+    template, repeats = TEMPLATES.get_template("patient.jinja"), to_repeat(result).index
+    about = result.samples.astype(object).where(result.samples.notna(), None).to_dict("index")
+    found: dict[str, list[dict[str, Any]]] = {}
+    for event in events.every_event(result):
+        found.setdefault(event["sample"], []).append(event)
+    genes = result._targets["gene"]
+    tables, stretches = _GeneTables(result.genes), runs(genes)
+    targets, outside = genes.index.to_numpy(object), genes.isna().to_numpy()
+    for name in samples:
+        own, table = found.get(name, []), tables.of(name)
+        blind, chance = np.ones(len(targets), dtype=bool), 0.0
+        if name in result.blind:
+            blind = result.blind[name].to_numpy()
+            chance = round(float(result.sensitivity[name].to_numpy().mean()), 2)
+        yield template.render(
+            name=name,
+            sample=about[name],
+            repeat=name in repeats,
+            run=result._today,
+            build=result.genome.get("build"),
+            version=__version__,
+            stored_runs=[run for run in result.runs if run["role"] == STORED],
+            warnings=warnings_for(name, result.notices),
+            n_run_warnings=len(result.warnings),
+            chance=chance,
+            events=own,
+            plots=[_plot(result, event, blind, stretches) for event in own[:MOST_PLOTS]],
+            words=STATUS_WORDS,
+            blind=_blind_targets(table, blind, targets[blind & outside]),
+            **_gene_rows(table),
+        )
 
 
-def _plot(call: dict[str, Any], targets: pd.DataFrame) -> dict[str, Any]:
-    """Return the places of a call's points and labels, in pixels from the top left."""
-    first, last = targets.index.get_indexer(pd.Index([call["first_target"], call["last_target"]]))
-    margin = max(FLANK, (last - first) // 4)
-    shown = np.arange(max(first - margin, 0), min(last + margin + 1, len(targets)))
-    near = targets.iloc[shown].astype({"gene": object}).assign(at=shown).dropna(subset="ratio")
-    start, step = near["at"].iloc[0], WIDTH / (np.ptp(near["at"]) + 1)
-    top = max(2, np.ceil(1.25 * call["ratio"]))
+class _GeneTables:
+    """`BatchResult.genes` as arrays, since pandas is too slow to ask once for each sample."""
 
-    def height(ratio: Any) -> Any:
-        return np.round(HEIGHT * (1 - np.minimum(ratio, top) / top), 1)
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.rows = table.groupby("sample", sort=False, observed=True).indices
+        plain = ("copy_number", "n_targets", "n_called", "n_blind", "blind_targets")
+        self.columns = {key: table[key].to_numpy() for key in plain}
+        for key, write in (
+            ("gene", lambda name: str(escape(one_line(name)))),
+            ("sensitivity", lambda chance: str(escape(percent(chance)))),
+        ):
+            codes, values = pd.factorize(table[key], use_na_sentinel=False)
+            self.columns[key] = np.array([write(value) for value in values], object)[codes]
+        self.columns["name"] = table["gene"].to_numpy(object)
+        self.columns["status"] = pd.Categorical(table["status"], list(STATUS_WORDS)).codes
 
-    every = -(-len(near) // MOST_POINTS)
-    points = near.assign(
-        x=((near["at"] - start + 0.5) * step).round(1),
-        y=height(near["ratio"]),
-        low=height(np.exp(-2 * near["noise"])),
-        high=height(np.exp(2 * near["noise"])),
-        beyond=near["ratio"] > top,
-    )
-    spans = points.groupby("gene", sort=False)["x"].agg(["min", "max"])
+    def of(self, sample: str) -> Columns:
+        """Return one sample's rows. ``gene`` and ``sensitivity`` are HTML already."""
+        rows = self.rows.get(sample, slice(0))
+        return {key: column[rows] for key, column in self.columns.items()}
+
+
+def _gene_rows(table: Columns) -> dict[str, Any]:
+    """Return the table of genes, led by those with a call, and lists of any that it cannot hold."""
+    statuses, status, called = list(STATUS_WORDS), table["status"], table["n_called"] > 0
+    shown = np.flatnonzero(called | (len(status) <= MOST_ROWS)).tolist()
+    shown.sort(key=lambda row: (not called[row], status[row] > 0, str(table["name"][row])))
+    shown = shown[:MOST_ROWS]
+    rows = [
+        (
+            Markup(table["gene"][row]),
+            Markup(table["sensitivity"][row]),
+            statuses[status[row]],
+            *(table[key][row] for key in ("copy_number", "n_blind", "n_targets")),
+        )
+        for row in shown
+    ]
+    others, tally = [], {}
+    for code, (name, word) in enumerate(STATUS_WORDS.items()):
+        chosen = status == code
+        if chosen.any():
+            tally[word] = int(chosen.sum())
+        chosen[shown] = False
+        if chosen.any():
+            pairs = zip(table["gene"][chosen], table["sensitivity"][chosen], strict=True)
+            others.append((name, int(chosen.sum()), Markup(", ".join(map(" ".join, pairs)))))
+    return {"rows": rows, "other_genes": others, "tally": tally}
+
+
+def _blind_targets(table: Columns, blind: Bools, outside: np.ndarray) -> dict[str, Any]:
+    """Name the blind targets ``outside`` the genes and then each gene's, and count any left out."""
+    named = outside[:MOST_NAMED].tolist()
+    parts = [f"In no gene: {', '.join(map(str, named))}"] if named else []
+    some = np.flatnonzero(table["n_blind"])
+    n_blind = table["n_blind"][some]
+    whole = n_blind == table["n_targets"][some]
+    sizes = np.where(whole, 1, n_blind)
+    fits = len(named) + sizes.cumsum() <= MOST_NAMED
+    for row, is_whole in zip(some[fits].tolist(), whole[fits].tolist(), strict=True):
+        parts.append(f"{table['name'][row]}: {'all' if is_whole else table['blind_targets'][row]}")
     return {
-        "points": points.iloc[::every].to_dict("records"),
-        "every": every,
-        "left": round((first - start) * step, 1),
-        "right": round((last + 1 - start) * step, 1),
-        "level": height(call["ratio"]),
-        "ticks": {
-            ratio: height(ratio) for ratio in ((0, 0.5, 1, 1.5, 2) if top == 2 else (1, top))
-        },
-        "genes": [
-            (gene, left - step / 2, right + step / 2) for gene, left, right in spans.itertuples()
-        ],
+        "count": int(blind.sum()),
+        "n_targets": len(blind),
+        "names": ". ".join(parts),
+        "is_short": len(outside) + sizes.sum() <= MOST_PRINTED,
+        "n_unnamed": len(outside) - len(named) + int(n_blind[~fits].sum()),
     }
+
+
+def _plot(
+    result: BatchResult, event: dict[str, Any], blind: Bools, genes: tuple[list[int], list[str]]
+) -> Sketch:
+    tracks = result._tracks
+    assert tracks is not None
+    row = tracks.samples.get_loc(event["sample"])
+    return sketch(event, tracks.log_ratio[row], tracks.noise[row], blind, genes)

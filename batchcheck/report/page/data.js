@@ -19,15 +19,23 @@ function indexAt(starts, target) {
   return low;
 }
 
+// Whether any of some targets, which are in order, lies from `first` to `last`.
+function holdsAny(targets, first, last) {
+  const nearest = targets[indexAt(targets, last)];
+  return nearest >= first && nearest <= last;
+}
+
 class Batch {
   static async load() {
     const facts = await (await inflate("facts")).json();
     facts.blind = new Uint8Array(await (await inflate("blind-bits")).arrayBuffer());
+    facts.results.codes = new Uint16Array(await (await inflate("gene-results")).arrayBuffer());
     return new Batch(facts, new Int16Array(await (await inflate("tracks")).arrayBuffer()));
   }
 
   constructor(facts, numbers) {
     Object.assign(this, facts);
+    this.everyTarget = this.targets.map((_, i) => i);
     let offset = 0;
     this.tracked.forEach((sample, row) => {
       const planes = Object.keys(this.units).map((name) => [name, numbers.subarray(offset, (offset += this.sizes[row]))]);
@@ -57,15 +65,31 @@ class Batch {
     return Number.isNaN(start) || Boolean(this.blind[start + (target >> 3)] & (128 >> (target & 7)));
   }
 
+  // The targets from `this.size` on could not be called. They have names and places, but no track.
   gene(target) {
-    if (target >= this.size) return this.uncalledGenes[target - this.size];
     const [starts, names] = this.genes;
     return names[indexAt(starts, target)];
   }
 
+  genesOf(target) {
+    return this.gene(target).split(this.separator).filter(Boolean);
+  }
+
+  chromosome(target) {
+    const [starts, names] = this.chromosomes;
+    return names[indexAt(starts, target)];
+  }
+
+  // A row of genes.tsv, or null if the page had no room for them.
+  geneResult(sample, gene) {
+    const { genes, columns, codes } = this.results;
+    const cell = (column) => codes[(column * this.samples.length + sample) * genes.length + gene];
+    return codes.length ? Object.fromEntries(Object.entries(columns).map(([key, values], column) => [key, values[cell(column)]])) : null;
+  }
+
   // The named stretches of `this.genes` or `this.chromosomes` that reach into a range.
   stretches([starts, names], [from, to]) {
-    const all = starts.map((start, i) => ({ start, end: starts[i + 1] ?? this.size, name: names[i] }));
+    const all = starts.map((start, i) => ({ start, end: Math.min(starts[i + 1] ?? Infinity, this.size), name: names[i] }));
     return all.filter(({ start, end, name }) => name && end > from && start < to);
   }
 }

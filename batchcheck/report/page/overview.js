@@ -70,7 +70,7 @@ class HeatMap {
       x: calls.map((call) => (Math.max(call.first, range[0]) + Math.min(call.last + 1, range[1])) / 2),
       y: calls.map((call) => rows.indexOf(call.sample)),
       customdata: calls.map((call) => `call-${call.number}`),
-      hovertext: calls.map((call) => hoverLines(`Sample ${batch.samples[call.sample].label}`, call.event, call.span)),
+      hovertext: calls.map((call) => hoverLines(`Sample ${batch.samples[call.sample].label}`, call.name, call.span)),
       hoverinfo: "text",
       showlegend: false,
       marker: { size: 6, color: byType(LOSS, GAIN), symbol: byType("triangle-down", "triangle-up") },

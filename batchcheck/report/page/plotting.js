@@ -37,8 +37,7 @@ function landmarks(batch, range) {
   const chromosomes = batch.stretches(batch.chromosomes, range);
   if (genes.length && (genes.length <= MOST_STRETCHES || chromosomes.length < 2)) return ["Gene", genes];
   if (chromosomes.length > 1) return ["Chromosome", chromosomes];
-  const starts = Array.from({ length: batch.size }, (_, i) => i);
-  return ["Target", batch.stretches([starts, batch.targets], range)];
+  return ["Target", batch.stretches([batch.everyTarget, batch.targets], range)];
 }
 
 // Label the widest stretches that have room, slanted if they do not all fit upright.

@@ -6,35 +6,48 @@ const PAPER_WIDTH = 680; // pixels, which fit both A4 and Letter
 class Place {
   constructor(batch, viewer) {
     Object.assign(this, { batch, viewer });
-    const key = (address) => ["sample", "call"].map((part) => new URLSearchParams(address.slice(1)).get(part)).join("\n");
+    const key = (address) => ["sample", "call", "locus"].map((part) => new URLSearchParams(address.slice(1)).get(part)).join("\n");
     const plots = new Map(Object.entries(batch.addresses).map(([what, address]) => [key(address), what]));
     this.find = (address) => plots.get(key(address));
     viewer.onZoom = () => this.remember();
     addEventListener("popstate", () => this.restore());
   }
 
-  remember() {
-    history.replaceState({ address: this.batch.addresses[this.what], range: this.viewer.range }, "");
+  // The view is what an address leaves open: the zoom, a typed gene, and the sample shown at a locus.
+  view() {
+    const { range, found, sample } = this.viewer;
+    return { range, typed: found?.typed, sample };
   }
 
-  draw(what, range) {
+  remember() {
+    history.replaceState({ address: this.batch.addresses[this.what], view: this.view() }, "");
+  }
+
+  draw(what, { range, typed = "", sample } = {}) {
+    const { batch, viewer } = this;
     const [kind, number] = what.split("-");
     this.what = what;
     if (kind === "call") this.lastCall = what;
     document.querySelector("tr[aria-current]")?.removeAttribute("aria-current");
     document.querySelector(`tr[data-show="${what}"]`)?.setAttribute("aria-current", "true");
-    const drawn = kind === "call" ? this.viewer.showCall(+number, range) : this.viewer.showSample(+number, range);
+    [byId("gene").value, byId("gene-found").value] = [typed, ""];
+    const [call, locus] = [batch.calls[number], batch.loci[number]];
+    const drawn = {
+      call: () => viewer.show(call.sample, { call }, range),
+      locus: () => viewer.show(+(sample ?? locus.levels[0].samples[0]), { locus }, range),
+      sample: () => viewer.show(+number, { found: lookUp(batch, typed) }, range),
+    }[kind]();
     this.remember();
     return drawn;
   }
 
-  show(what, range) {
+  show(what, view) {
     if (location.hash !== this.batch.addresses[what]) history.pushState(null, "", this.batch.addresses[what]);
-    return this.draw(what, range);
+    return this.draw(what, view);
   }
 
-  goTo(what, range) {
-    this.show(what, range);
+  goTo(what, view) {
+    this.show(what, view);
     this.reveal();
   }
 
@@ -48,8 +61,7 @@ class Place {
     const linked = location.hash.includes("=");
     const asked = this.find(linked ? location.hash : (history.state?.address ?? ""));
     const first = batch.calls.length ? "call-0" : `sample-${batch.tracked[0]}`;
-    const range = asked ? history.state?.range : this.viewer.range;
-    await this.draw(asked ?? this.what ?? first, range);
+    await this.draw(asked ?? this.what ?? first, asked ? history.state?.view : this.view());
     if (linked && !asked) {
       const warning = "This report does not hold the sample or call of that link. Shown instead: ";
       byId("chosen").prepend(element("span", { className: "alert" }, warning));
@@ -62,8 +74,9 @@ function connectControls(batch, viewer, place) {
   document.addEventListener("click", (event) => {
     const chosen = event.target.closest("[data-show]");
     if (!chosen || !batch.addresses[chosen.dataset.show] || event.ctrlKey || event.metaKey || event.shiftKey) return;
+    if (event.target.closest("a.page")) return;
     event.preventDefault();
-    place.goTo(chosen.dataset.show);
+    place.goTo(chosen.dataset.show, { sample: chosen.dataset.sample });
   });
 
   // These follow the table of calls, as it is sorted and filtered.
@@ -77,10 +90,10 @@ function connectControls(batch, viewer, place) {
   }
 
   byId("sample").append(...batch.samples.map((sample, number) => new Option(sample.label, number)));
-  byId("sample").addEventListener("change", (event) => place.show(`sample-${event.target.value}`, viewer.range));
-  byId("whole").addEventListener("click", () => place.draw(place.what, [0, batch.size]));
-  byId("blind-search").addEventListener("input", () => listBlindTargets(batch, viewer.sample));
-  connectGeneBox(batch, viewer);
+  byId("sample").addEventListener("change", (event) => place.show(`sample-${event.target.value}`, place.view()));
+  byId("whole").addEventListener("click", () => place.draw(place.what, { range: [0, batch.size], sample: viewer.sample }));
+  byId("blind-search").addEventListener("input", () => answerLookUp(batch, viewer.sample));
+  connectGeneBox(batch, viewer, place);
   searchInsideCalls(batch);
 }
 
@@ -104,7 +117,7 @@ async function start() {
   }
   byId("map")?.on("plotly_click", ({ points }) => place.goTo(`sample-${points[0].customdata}`));
   heat.box.on("plotly_click", ({ points: [{ customdata: call, y }] }) =>
-    call ? place.goTo(call) : place.goTo(`sample-${heat.rows[y]}`, heat.range),
+    call ? place.goTo(call) : place.goTo(`sample-${heat.rows[y]}`, { range: heat.range }),
   );
 
   const redraw = (width) => {

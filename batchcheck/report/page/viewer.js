@@ -2,6 +2,7 @@
 
 const REFERENCES_DRAWN = 10;
 const CONTEXT = 30; // targets shown on each side of a call, at least
+const NEIGHBOURS = 5; // targets shown on each side of what was typed
 const SMALL_PANEL = 400; // targets: such a panel is shown whole
 const MOST_LISTED = 40;
 
@@ -56,26 +57,27 @@ function ratioTraces(batch, sample, pieces, inView, pixels, top) {
   ];
 }
 
-const copiesText = (call) => (call.doubts ? `ratio ${call.ratio.toFixed(2)}, in doubt` : `${call.copies.toFixed(1)} copies`);
-
 class Viewer {
   constructor(batch) {
     this.batch = batch;
     this.box = byId("ratios");
   }
 
-  showSample(sample, range = [0, this.batch.size], call = null) {
-    Object.assign(this, { sample, range, call });
+  // Show a sample, and in it at most one of: a `call`, a `locus` in doubt, or what a look-up `found`.
+  show(sample, { call = null, locus = null, found = null }, range) {
+    Object.assign(this, { sample, call, locus, found });
+    this.range = range ?? this.fittingRange();
     byId("sample").value = sample;
-    byId("gene").value = byId("gene-found").value = "";
     this.describe();
     return this.draw();
   }
 
-  showCall(number, range) {
-    const { sample, first, last } = this.batch.calls[number];
-    const margin = this.batch.size <= SMALL_PANEL ? Infinity : Math.max(CONTEXT, (last - first) >> 1);
-    return this.showSample(sample, range ?? this.around(first, last + 1, margin), number);
+  fittingRange() {
+    const { batch, call, locus, found } = this;
+    if (found?.plotted.length) return this.around(found.plotted[0], found.plotted.at(-1) + 1, NEIGHBOURS);
+    if (locus) return this.around(locus.first, locus.last + 1, CONTEXT);
+    if (!call || batch.size <= SMALL_PANEL) return [0, batch.size];
+    return this.around(call.first, call.last + 1, Math.max(CONTEXT, (call.last - call.first) >> 1));
   }
 
   around(from, to, margin) {
@@ -99,11 +101,13 @@ class Viewer {
       const fillcolor = (type === "deletion" ? LOSS : GAIN) + "22";
       shapes.push({ type: "rect", x0: first, x1: last + 1, y0: 0, y1: 1, yref: "paper", layer: "below", fillcolor, line: { width: 0 } });
     }
-    const call = batch.calls[this.call];
+    const { call, found } = this;
     const annotations = call && inView({ start: call.first, width: call.last + 1 - call.first })
-      ? [{ x: (call.first + call.last + 1) / 2, y: 0.94, yref: "paper", yanchor: "top", text: `<b>${copiesText(call)}</b>`, showarrow: false }]
+      ? [{ x: (call.first + call.last + 1) / 2, y: 0.94, yref: "paper", yanchor: "top", text: `<b>${call.copies}</b>`, showarrow: false }]
       : [];
-    const top = axisTop(pieces);
+    // What was asked for sets the axis, and not its neighbours.
+    const asked = found ? pieces.filter(({ start, width }) => holdsAny(found.plotted, start, start + width - 1)) : [];
+    const top = axisTop(asked.length ? asked : pieces);
     const yaxis = { title: { text: "Observed / expected reads" }, range: [-0.03 * top, top], fixedrange: true, zeroline: false };
     // A saved picture has only what is inside the plot.
     const { name } = batch.samples[sample];
@@ -112,23 +116,35 @@ class Viewer {
     return drawPlot(this.box, ratioTraces(batch, sample, pieces, inView, pixels, top), layout, name);
   }
 
+  // The words that follow the sample's label above the plot: in bold, and then in plain type.
+  caption() {
+    const { batch, call, locus, found } = this;
+    if (call) return [`: ${call.name}, ${call.copies}${call.usual}`, ` (${call.details})`];
+    if (locus) return [`: ${locus.name}`, " The normal copy number is in doubt here."];
+    if (!found) return ["", ""];
+    const name = found.by === "gene" ? batch.results.genes[found.genes[0]] : found.typed;
+    const unplotted = found.plotted.length ? "" : " That could not be called, so it has no plot.";
+    const named = found.by === "gene" ? "" : ` Found ${someTargets(batch, found.targets, 3)}.`;
+    return [`: ${name}.`, `${named}${unplotted} ${genesText(batch, this.sample, found)}`];
+  }
+
   describe() {
-    const { batch } = this;
+    const { batch, call, locus } = this;
     const sample = batch.samples[this.sample];
-    const call = batch.calls[this.call];
-    const usual = call && ["many samples have none", "1 is normal", "2 are normal"][call.normal];
-    const title = call ? `: ${call.event}, ${copiesText(call)}${call.doubts ? "" : ` where ${usual}`}` : "";
+    const [title, details] = this.caption();
+    const alert = (text) => element("span", { className: "alert" }, text);
     byId("chosen").replaceChildren(
+      sample.hold ? alert(`On hold: ${sample.hold}. `) : "",
       element("b", {}, sample.label + title),
-      call ? ` (${call.span}; ratio ${call.ratio.toFixed(2)}; score ${call.score.toFixed(0)})` : "",
-      call?.doubts ? element("span", { className: "alert" }, ` ${call.doubts}`) : "",
+      details,
+      call?.doubts ? alert(` ${call.doubts}`) : "",
       sample.stored ? " A stored normal, which is not up for review." : "",
-      sample.fault ? element("span", { className: "alert" }, ` ${sample.repeat ? "Repeat this sample" : "Its calls are in doubt"}: ${sample.fault}.`) : "",
+      sample.fault ? alert(` ${sample.repeat ? "Repeat this sample" : "Its calls are in doubt"}: ${sample.fault}.`) : "",
     );
 
-    const link = (show, text) => {
+    const link = (show, text, more = {}) => {
       const made = element("a", { href: batch.addresses[show] }, text);
-      made.dataset.show = show;
+      Object.assign(made.dataset, { show, ...more });
       return made;
     };
     const line = (name, items, otherwise) => {
@@ -137,19 +153,22 @@ class Viewer {
       return items.length || otherwise ? element("p", {}, element("b", {}, `${name}: `), ...shown, items.length ? more : otherwise) : "";
     };
     const callLinks = (wanted, text) => batch.calls.flatMap((other, i) => (wanted(other) ? [link(`call-${i}`, text(other))] : []));
-    const sampleLinks = (samples) => samples.map((other) => link(`sample-${other}`, batch.samples[other].label));
+    const sampleLinks = (samples, show) => samples.map((other) => link(show ?? `sample-${other}`, batch.samples[other].label, { sample: other }));
     const overlaps = (other) => call && other.sample !== call.sample && other.type === call.type && other.first <= call.last && other.last >= call.first;
     const drawn = sample.references.length > REFERENCES_DRAWN ? ` (${REFERENCES_DRAWN} are drawn)` : "";
-    const own = callLinks((other) => other.sample === this.sample, (other) => other.event);
+    const own = callLinks((other) => other.sample === this.sample, (other) => other.name);
     const unshown = sample.calls - own.length;
     byId("about").replaceChildren(
+      ...(locus?.levels ?? []).map(({ ratio, samples }) => line(`At a ratio of ${ratio}`, sampleLinks(samples, `locus-${batch.loci.indexOf(locus)}`))),
+      line("Levels", call?.levels.length ? [call.levels.join("; ")] : []),
       line("Calls in this sample", own, sample.calls ? "" : "none"),
       line("Calls that are only in calls.tsv", unshown > 0 ? [String(unshown)] : []),
       line("Overlapping calls in other samples", callLinks(overlaps, (other) => batch.samples[other.sample].label)),
       line(`References, best first${drawn}`, sampleLinks(sample.references), "none"),
       line("References on X and Y", sampleLinks(sample.referencesXY)),
       line("Full name", sample.name === sample.label ? [] : [sample.name]),
+      line("To print and sign off", sample.page ? [element("a", { href: sample.page }, "this sample's own page")] : []),
     );
-    listBlindTargets(batch, this.sample);
+    answerLookUp(batch, this.sample);
   }
 }
