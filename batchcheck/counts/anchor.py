@@ -3,6 +3,7 @@
 import pandas as pd
 
 from batchcheck.counts.gaps import LONG_GAP
+from batchcheck.messages import Note
 
 NEARLY_ALL = 2 / 3  # of the targets
 
@@ -23,8 +24,12 @@ def unanchored_locus(targets: pd.DataFrame) -> list[str]:
     if others["control"].any():
         return []
     sign = "shows only as the opposite change in the rest" if len(others) else "cannot be seen"
-    return [
+    warning = (
         f"A deletion or duplication of the whole {locus} {sign}, because each sample's depth is "
-        "measured on those same targets. One of over half of them is called the wrong way round. "
+        "measured on those same targets. One of over half of them is called the wrong way round."
+    )
+    remedy = (
         "To see these, the panel needs targets elsewhere, marked in a 'control' column of --panel."
-    ]
+    )
+    alone = "" if len(others) else "The panel has no second locus to compare with. "
+    return [Note(f"{warning} {remedy}", on_a_page=alone + warning)]

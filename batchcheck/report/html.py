@@ -146,7 +146,7 @@ def _event_facts(result: BatchResult, shown: list[Event]) -> list[dict[str, Any]
             "span": loci.span(event),
             "copies": events.copies(event),
             "usual": events.usual(event),
-            "details": f"{loci.span(event)}; ratio {event['ratio']:.2f}; score {event['score']:.0f}",
+            "details": f"ratio {event['ratio']:.2f}; score {event['score']:.0f}",
             "levels": list(map(events.level, event["levels"])) if event["levels"][1:] else [],
             "doubts": doubts(event["filter"]),
         }

@@ -87,17 +87,15 @@ def _gene_results(result: BatchResult) -> tuple[dict[str, Any], bytes]:
     The cells go by column, sample and gene. They are left out if they would swell the page.
     """
     table, columns = result.genes, {}
-    genes, names = pd.factorize(table["gene"])
-    samples, owners = pd.factorize(table["sample"])
-    samples = result.samples.index.get_indexer(owners)[samples]
-    cells = np.zeros((len(GENE_COLUMNS), len(result.samples), len(names)), "<u2")
-    for plane, key in zip(cells, GENE_COLUMNS, strict=True):
+    names = table["gene"].iloc[: len(table) // len(result.samples)]
+    cells = np.zeros((len(GENE_COLUMNS), len(table)), "<u2")
+    for row, key in enumerate(GENE_COLUMNS):
         codes, values = pd.factorize(table[key])
-        plane[samples, genes] = codes + 1
+        cells[row] = codes + 1
         columns[key] = [None, *(_worded(key, value) for value in values.tolist())]
     packed = zlib.compress(cells.tobytes(), level=1)
     fits = len(packed) <= MOST_GENE_BYTES and max(map(len, columns.values())) <= 2**16
-    facts = {"genes": list(map(str, names)), "columns": columns}
+    facts = {"genes": names.tolist(), "columns": columns}
     return facts, packed if fits else zlib.compress(b"")
 
 

@@ -32,10 +32,11 @@ def patient_pages(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
     for event in events.every_event(result):
         found.setdefault(event["sample"], []).append(event)
     genes = result._targets["gene"]
-    tables, stretches = _GeneTables(result.genes), runs(genes)
+    columns, stretches = _gene_columns(result), runs(genes)
     targets, outside = genes.index.to_numpy(object), genes.isna().to_numpy()
     for name in samples:
-        own, table = found.get(name, []), tables.of(name)
+        own, row = found.get(name, []), result.samples.index.get_loc(name)
+        table = {key: column[row] for key, column in columns.items()}
         blind, chance = np.ones(len(targets), dtype=bool), 0.0
         if name in result.blind:
             blind = result.blind[name].to_numpy()
@@ -59,38 +60,36 @@ def patient_pages(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
         )
 
 
-class _GeneTables:
-    """`BatchResult.genes` as arrays, since pandas is too slow to ask once for each sample."""
+def _gene_columns(result: BatchResult) -> Columns:
+    """Return `BatchResult.genes` as arrays of samples by genes. The ``_html`` ones are escaped.
 
-    def __init__(self, table: pd.DataFrame) -> None:
-        self.rows = table.groupby("sample", sort=False, observed=True).indices
-        plain = ("copy_number", "n_targets", "n_called", "n_blind", "blind_targets")
-        self.columns = {key: table[key].to_numpy() for key in plain}
-        for key, write in (
-            ("gene", lambda name: str(escape(one_line(name)))),
-            ("sensitivity", lambda chance: str(escape(percent(chance)))),
-        ):
-            codes, values = pd.factorize(table[key], use_na_sentinel=False)
-            self.columns[key] = np.array([write(value) for value in values], object)[codes]
-        self.columns["name"] = table["gene"].to_numpy(object)
-        self.columns["status"] = pd.Categorical(table["status"], list(STATUS_WORDS)).codes
+    Pandas and Jinja are too slow to ask about each gene of each exome.
+    """
+    table, n_samples = result.genes, len(result.samples)
+    plain = ("gene", "copy_number", "n_targets", "n_called", "n_blind", "blind_targets")
+    columns = {key: table[key].to_numpy() for key in plain}
+    columns["status"] = pd.Index(list(STATUS_WORDS)).get_indexer(pd.Index(table["status"], object))
+    names = columns["gene"][: len(table) // n_samples]
+    columns["gene_html"] = np.tile(_escaped(map(one_line, names)), n_samples)
+    codes, chances = pd.factorize(table["sensitivity"], use_na_sentinel=False)
+    columns["chance_html"] = _escaped(map(percent, chances))[codes]
+    return {key: column.reshape(n_samples, len(names)) for key, column in columns.items()}
 
-    def of(self, sample: str) -> Columns:
-        """Return one sample's rows. ``gene`` and ``sensitivity`` are HTML already."""
-        rows = self.rows.get(sample, slice(0))
-        return {key: column[rows] for key, column in self.columns.items()}
+
+def _escaped(texts: Iterable[str]) -> np.ndarray:
+    return np.array([str(escape(text)) for text in texts], dtype=object)
 
 
 def _gene_rows(table: Columns) -> dict[str, Any]:
     """Return the table of genes, led by those with a call, and lists of any that it cannot hold."""
     statuses, status, called = list(STATUS_WORDS), table["status"], table["n_called"] > 0
     shown = np.flatnonzero(called | (len(status) <= MOST_ROWS)).tolist()
-    shown.sort(key=lambda row: (not called[row], status[row] > 0, str(table["name"][row])))
+    shown.sort(key=lambda row: (not called[row], status[row] > 0, str(table["gene"][row])))
     shown = shown[:MOST_ROWS]
     rows = [
         (
-            Markup(table["gene"][row]),
-            Markup(table["sensitivity"][row]),
+            Markup(table["gene_html"][row]),
+            Markup(table["chance_html"][row]),
             statuses[status[row]],
             *(table[key][row] for key in ("copy_number", "n_blind", "n_targets")),
         )
@@ -103,7 +102,7 @@ def _gene_rows(table: Columns) -> dict[str, Any]:
             tally[word] = int(chosen.sum())
         chosen[shown] = False
         if chosen.any():
-            pairs = zip(table["gene"][chosen], table["sensitivity"][chosen], strict=True)
+            pairs = zip(table["gene_html"][chosen], table["chance_html"][chosen], strict=True)
             others.append((name, int(chosen.sum()), Markup(", ".join(map(" ".join, pairs)))))
     return {"rows": rows, "other_genes": others, "tally": tally}
 
@@ -118,7 +117,7 @@ def _blind_targets(table: Columns, blind: Bools, outside: np.ndarray) -> dict[st
     sizes = np.where(whole, 1, n_blind)
     fits = len(named) + sizes.cumsum() <= MOST_NAMED
     for row, is_whole in zip(some[fits].tolist(), whole[fits].tolist(), strict=True):
-        parts.append(f"{table['name'][row]}: {'all' if is_whole else table['blind_targets'][row]}")
+        parts.append(f"{table['gene'][row]}: {'all' if is_whole else table['blind_targets'][row]}")
     return {
         "count": int(blind.sum()),
         "n_targets": len(blind),

@@ -66,14 +66,14 @@ def write_outputs(
         If a file that batchcheck did not write is in the way, or the folder cannot be written to.
     """
     from batchcheck.report.html import report
-    from batchcheck.report.outputs.patients import patient_files
+    from batchcheck.report.outputs.patients import page_paths, patient_files
 
     document, panel = result.to_dict(), result._targets
     texts = {
         "result.json": as_json(document),
         "samples.tsv": samples_table(document),
         "batchcheck_mqc.json": as_json(multiqc_content(document)),
-        "report.html": report(result, panel),
+        "report.html": report(result, page_paths(result)),
         "calls.tsv": table(result.calls.columns, (call.values() for call in document["calls"])),
         "blind_spots.tsv": blind_table(result.blind, panel),
     }

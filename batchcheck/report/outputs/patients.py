@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from hashlib import sha256
 from urllib.parse import quote
 
-from batchcheck.report.genes import all_targets, sample_genes, sample_targets
 from batchcheck.report.outputs.vcf import has_places, result_vcf
-from batchcheck.report.patient import patient_page
+from batchcheck.report.patient import patient_pages
 from batchcheck.verdict.result import BatchResult
 
 LONGEST = 120  # letters: file systems allow 255, and a draft's name is longer
@@ -29,13 +28,17 @@ def file_stems(names: Sequence[str]) -> list[str]:
     ]
 
 
+def page_paths(result: BatchResult) -> dict[str, str]:
+    """Return the path of each new sample's page within the folder."""
+    new = result.samples.index[result.samples["role"] == "new"].tolist()
+    return {name: f"samples/{stem}.html" for name, stem in zip(new, file_stems(new), strict=True)}
+
+
 def patient_files(result: BatchResult) -> dict[str, str]:
     """Return the text of each file, by its path within the folder."""
-    genes, texts = all_targets(result, result._targets), {}
-    new = result.samples.index[result.samples["role"] == "new"].tolist()
-    for sample, stem in zip(new, file_stems(new), strict=True):
-        targets, found = sample_targets(result, sample, genes), sample_genes(result, sample)
-        texts[f"samples/{stem}.html"] = patient_page(result, sample, targets, found)
-        if has_places(result):
-            texts[f"samples/{stem}.vcf"] = result_vcf(result, sample)
+    paths = page_paths(result)
+    texts = dict(zip(paths.values(), patient_pages(result, paths), strict=True))
+    if has_places(result):
+        for sample, path in paths.items():
+            texts[path.removesuffix("html") + "vcf"] = result_vcf(result, sample)
     return texts

@@ -119,7 +119,7 @@ class Viewer {
   // The words that follow the sample's label above the plot: in bold, and then in plain type.
   caption() {
     const { batch, call, locus, found } = this;
-    if (call) return [`: ${call.name}, ${call.copies}${call.usual}`, ` (${call.details})`];
+    if (call) return [`: ${call.name}, ${call.copies}${call.usual}`, ` (${call.span}; ${call.details})`];
     if (locus) return [`: ${locus.name}`, " The normal copy number is in doubt here."];
     if (!found) return ["", ""];
     const name = found.by === "gene" ? batch.results.genes[found.genes[0]] : found.typed;

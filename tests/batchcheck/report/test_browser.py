@@ -220,5 +220,5 @@ def test_a_reviewer_searches_follows_links_and_looks_up_a_blind_target(open_repo
     page.get_by_label("Gene", exact=True).fill("TP53")
     expect(page.locator("#gene-found")).to_contain_text("No gene")
     for words, answer in {"amp0091": "amp0091 (not callable)", "TP53": "No gene"}.items():
-        page.get_by_label("Look up blind targets").fill(words)
+        page.get_by_label("Look up").fill(words)
         expect(page.locator("#blind")).to_contain_text(answer)

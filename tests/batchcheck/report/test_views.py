@@ -73,9 +73,12 @@ def test_a_large_noisy_panel_with_many_calls_fits_in_15_mb(result):
         sample=rng.choice(samples, firsts.size),
         first_target=names[firsts],
         last_target=names[firsts + 40],
+        event=np.arange(firsts.size),
     )
     blind = pd.DataFrame(noise.T > 0, names, samples)
-    page = html.report(replace(result, _tracks=tracks, calls=calls, blind=blind))
+    chances = pd.DataFrame(rng.random(blind.shape, np.float32), names, samples)
+    large = {"blind": blind, "sensitivity": chances, "_ploidy": np.full(blind.shape, 2, np.int8)}
+    page = html.report(replace(result, _tracks=tracks, _targets=targets, calls=calls, **large))
     assert len(page.encode()) < 15e6
     assert "3,000 of 3,500" in page  # the reader is told that some calls were left out
 
