@@ -3,10 +3,9 @@
 from collections import Counter
 from typing import Any
 
-import pandas as pd
-
 from batchcheck.messages import counted
 from batchcheck.report import loci
+from batchcheck.report.summary import normals
 from batchcheck.verdict.filters import PASS, STORED
 from batchcheck.verdict.result import BatchResult
 
@@ -20,12 +19,7 @@ def every_event(result: BatchResult) -> list[Event]:
     An event reads like its best call, but spans all its ``levels``. It also has its other
     ``carriers``: how many are ``new`` and ``stored``, and of how many stored ``runs``.
     """
-    normals = result.settings["normals"]
-    normals = list(normals.values() if isinstance(normals, dict) else normals)
-    levels: dict[tuple[str, int], list[dict[Any, Any]]] = {}
-    for call in loci.ranked_calls(result.calls, result.blind.index, normals).to_dict("records"):
-        levels.setdefault((call["sample"], call["event"]), []).append(call)
-    events = list(map(_joined, levels.values()))
+    events = loci.join_events(loci.ranked_calls(result.calls, result.blind.index, normals(result)))
     run_of = {
         name: number
         for number, run in enumerate(result.runs)
@@ -37,22 +31,6 @@ def every_event(result: BatchResult) -> list[Event]:
         stored = runs.total()
         event["carriers"] = {"new": len(names) - stored, "stored": stored, "runs": len(runs)}
     return events
-
-
-def _joined(calls: list[dict[Any, Any]]) -> Event:
-    levels = sorted(calls, key=lambda call: call["first"])
-    ends = [call["end"] for call in levels if pd.notna(call["end"])]
-    return calls[0] | {
-        **{key: levels[0][key] for key in ("first", "first_target", "start")},
-        **{key: levels[-1][key] for key in ("last", "last_target")},
-        **{
-            key: list(dict.fromkeys(name for call in levels for name in call[key]))
-            for key in ("genes", "exons")
-        },
-        "end": max(ends, default=None),
-        "n_targets": sum(call["n_targets"] for call in levels),
-        "levels": levels,
-    }
 
 
 def copies(event: Event) -> str:

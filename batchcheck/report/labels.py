@@ -16,6 +16,7 @@ COLOURS = ("#0173b2", "#de8f05", "#029e73", "#d55e00", "#cc78bc", "#ca9161", "#9
 SEPARATORS = "-_. /:"
 WORD = re.compile(r"(?:^|[-_. /:]+)[^-_. /:]*")  # with the separators before it
 SHORT, LONG = 10, 24  # letters: shorter names stay whole, and longer labels are cut further
+TOO_LONG = 48  # letters: half a line of the terminal
 LONG_WORD, STUB = 12, 4
 
 
@@ -42,6 +43,8 @@ def short_labels(names: Iterable[str]) -> dict[str, str]:
         for shorten in (_without_shared_start, _with_stubs):
             if max(map(len, labels)) > LONG:
                 labels = _first_clear([shorten(labels)], labels)
+    if max(map(len, labels), default=0) > TOO_LONG:
+        labels = _first_clear((_cut(labels, size) for size in range(LONG, 2 * TOO_LONG)), labels)
     return dict(zip(names, labels, strict=True))
 
 
@@ -88,6 +91,12 @@ def _with_stubs(names: list[str]) -> list[str]:
     return [
         stubs.get(word, word) + name[len(word) :] for word, name in zip(firsts, names, strict=True)
     ]
+
+
+def _cut(names: list[str], size: int) -> list[str]:
+    """End the names that are too long at the first separator after ``size`` letters."""
+    end = re.compile(rf"(?<=^.{{{size}}})([^-_. /:]*)[-_. /:].*")
+    return [end.sub(r"\1…", name) if len(name) > TOO_LONG else name for name in names]
 
 
 def relabelled(sentences: Iterable[str], labels: dict[str, str]) -> list[str]:

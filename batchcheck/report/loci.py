@@ -1,4 +1,4 @@
-"""Gather calls into loci, so that replicates or relatives who share a CNV are shown once."""
+"""Gather calls into events, and those into loci, so that a shared CNV is shown once."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,23 +8,25 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools, Ints
+from batchcheck.counts.genes import Memberships
 from batchcheck.messages import counted, listed
 from batchcheck.verdict.filters import PASS
 
 SAME_LOCUS = 0.5  # of the longer call's targets
-GENES_NAMED = 3
+GENES_NAMED, LEVELS_NAMED = 3, 3
+AMPLIFIED = 4.5  # copies: from five on, a gain is called an amplification
 
 
 @dataclass(frozen=True, eq=False)
 class Locus:
-    """Calls of one type over much the same targets, strongest first."""
+    """Events of one type over much the same targets, strongest first."""
 
-    calls: list[dict[str, Any]]
+    events: list[dict[str, Any]]
 
     @property
     def carriers(self) -> list[str]:
-        """The samples that have one of the calls."""
-        return list(dict.fromkeys(call["sample"] for call in self.calls))
+        """The samples that have one of the events."""
+        return list(dict.fromkeys(event["sample"] for event in self.events))
 
 
 def ranked_calls(calls: pd.DataFrame, targets: pd.Index, normals: list[str]) -> pd.DataFrame:
@@ -42,19 +44,52 @@ def ranked_calls(calls: pd.DataFrame, targets: pd.Index, normals: list[str]) -> 
     return ranked.assign(number=np.arange(len(ranked))).reset_index(drop=True)
 
 
-def find_loci(calls: pd.DataFrame) -> list[Locus]:
-    """Let each ranked call join the first locus whose strongest call it mostly overlaps."""
-    loci: list[Locus] = []
-    firsts, lasts, losses = np.zeros((3, len(calls)), dtype=np.int64)
+def join_events(calls: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return each event of some ranked calls. It reads like its best, but spans its ``levels``."""
+    events: dict[tuple[str, int], list[dict[Any, Any]]] = {}
     for call in calls.to_dict("records"):
-        count, first, last = len(loci), call["first"], call["last"]
-        loss = call["type"] == "deletion"
-        same = np.flatnonzero(_same_locus(call, firsts[:count], lasts[:count], losses[:count]))
-        if same.size:
-            loci[same[0]].calls.append(call)
+        events.setdefault((call["sample"], call["event"]), []).append(call)
+    return [calls[0] | _spanning(calls) for calls in events.values()]
+
+
+def _spanning(calls: list[dict[str, Any]]) -> dict[str, Any]:
+    levels = sorted(calls, key=lambda call: call["first"])
+    ends = [call["end"] for call in levels if pd.notna(call["end"])]
+    return {
+        **{key: levels[0][key] for key in ("first", "first_target", "start")},
+        **{key: levels[-1][key] for key in ("last", "last_target")},
+        **{
+            key: list(dict.fromkeys(name for call in levels for name in call[key]))
+            for key in ("genes", "exons")
+        },
+        "end": max(ends, default=None),
+        "n_targets": sum(call["n_targets"] for call in levels),
+        "levels": levels,
+    }
+
+
+def headline(event: dict[str, Any]) -> dict[str, Any]:
+    """Narrow an event to any amplification in it, and say if that ``has_flanks`` of lesser gain."""
+    high = [call for call in event["levels"] if call["copy_number"] >= AMPLIFIED]
+    if not high:
+        return event | {"has_flanks": False}
+    has_flanks = len(high) < len(event["levels"])
+    return event | _spanning(high) | {"type": "amplification", "has_flanks": has_flanks}
+
+
+def find_loci(calls: pd.DataFrame) -> list[Locus]:
+    """Let each event join the first locus of its type whose strongest event it mostly overlaps."""
+    loci: list[Locus] = []
+    firsts, lasts = np.zeros((2, len(calls)), dtype=np.int64)
+    types = np.empty(len(calls), dtype=object)
+    for event in map(headline, join_events(calls)):
+        count = len(loci)
+        same = np.flatnonzero(_same_locus(event, firsts[:count], lasts[:count]))
+        if (same := same[types[same] == event["type"]]).size:
+            loci[same[0]].events.append(event)
         else:
-            firsts[count], lasts[count], losses[count] = first, last, loss
-            loci.append(Locus([call]))
+            firsts[count], lasts[count], types[count] = event["first"], event["last"], event["type"]
+            loci.append(Locus([event]))
     return loci
 
 
@@ -63,15 +98,15 @@ def other_carriers(events: list[dict[str, Any]]) -> Iterator[set[str]]:
     firsts, lasts, owners, types = (
         np.array([event[key] for event in events]) for key in ("first", "last", "sample", "type")
     )
-    losses = types == "deletion"
     for event in events:
-        yield set(owners[_same_locus(event, firsts, lasts, losses)].tolist()) - {event["sample"]}
+        same = np.flatnonzero(_same_locus(event, firsts, lasts))
+        yield set(owners[same[types[same] == event["type"]]].tolist()) - {event["sample"]}
 
 
-def _same_locus(call: dict[str, Any], firsts: Ints, lasts: Ints, losses: np.ndarray) -> Bools:
+def _same_locus(call: dict[str, Any], firsts: Ints, lasts: Ints) -> Bools:
     shared = np.minimum(lasts, call["last"]) - np.maximum(firsts, call["first"]) + 1
     longer = np.maximum(lasts - firsts, call["last"] - call["first"]) + 1
-    return (shared >= SAME_LOCUS * longer) & (losses == (call["type"] == "deletion"))
+    return shared >= SAME_LOCUS * longer
 
 
 def span(call: dict[str, Any]) -> str:
@@ -102,22 +137,30 @@ def event(call: dict[str, Any]) -> str:
     return f"{call['type']} {'in' if call['genes'] else 'at'} {place(call)}"
 
 
-def extent(locus: Locus, genes: pd.Series) -> str:
-    """Say how much of its gene the strongest call covers, and how many copies the carriers have."""
-    call = locus.calls[0]
-    size = counted(call["n_targets"], "target")
-    if len(call["genes"]) == 1:
-        in_gene = genes.eq(call["genes"][0]).fillna(False).to_numpy(dtype=bool)
-        inside = int(in_gene[call["first"] : call["last"] + 1].sum())
-        if inside < in_gene.sum():
-            size = f"{inside:,} of its {in_gene.sum():,} targets"
+def extent(locus: Locus, genes: Memberships) -> str:
+    """Say how much of its gene the strongest event covers, and the carriers' copy numbers."""
+    best = locus.events[0]
+    size = counted(best["n_targets"], "target")
+    if len(best["genes"]) == 1:
+        in_gene = genes.targets[genes.genes == genes.names.get_loc(best["genes"][0])]
+        inside = int(((in_gene >= best["first"]) & (in_gene <= best["last"])).sum())
+        if inside < len(in_gene):
+            size = f"{inside:,} of its {len(in_gene):,} targets"
         elif inside > 1:
             size = f"all its {inside:,} targets"
-    copies = [call["copy_number"] for call in locus.calls]
-    least, most = (f"{round(value, 1):g}" for value in (min(copies), max(copies)))
-    number = least if least == most else f"{least} to {most}"
-    normal = {call["normal_copies"] for call in locus.calls}
-    usual = {0: ", where many samples have none", 1: ", where 1 is normal"}.get(max(normal), "")
-    if len(call["exons"]) == 1:
-        size = f"{call['exons'][0].removeprefix(place(call)).strip()}, {size}"
-    return f"{size}, {number} {'copy' if number == '1' else 'copies'}{usual}"
+    if len(best["exons"]) == 1:
+        size = f"{best['exons'][0].removeprefix(place(best)).strip()}, {size}"
+    levels = [call["copy_number"] for event in locus.events for call in event["levels"]]
+    if len(locus.events) == 1 and 1 < len(levels) <= LEVELS_NAMED:
+        copies = " then ".join(f"{level:g}" for level in levels) + " copies"
+    else:
+        copies = _copies(levels) + (" in steps" if len(levels) > len(locus.events) else "")
+    normal = max(event["normal_copies"] for event in locus.events)
+    usual = {0: ", where many samples have none", 1: ", where 1 is normal"}.get(normal, "")
+    flanks = ", within a lesser gain" if best["has_flanks"] else ""
+    return f"{size}, {copies}{usual}{flanks}"
+
+
+def _copies(levels: list[float]) -> str:
+    number = " to ".join(dict.fromkeys(f"{round(x, 1):g}" for x in (min(levels), max(levels))))
+    return f"{number} {'copy' if number == '1' else 'copies'}"

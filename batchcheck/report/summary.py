@@ -1,29 +1,33 @@
 """The three things that a lab asks of a batch, as the terminal, a notebook and the page say them.
 
-Which samples to repeat, which CNVs to review, and whether the batch is mixed.
+Which samples to repeat, which CNVs to review, and whether the batch is mixed. Any sample on hold
+comes before them all.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
-from typing import Any, TypeVar
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from batchcheck.calls.blind import COARSEST
 from batchcheck.counts.anchor import unanchored_locus
+from batchcheck.counts.genes import memberships
 from batchcheck.messages import counted, listed
 from batchcheck.outliers.judge import UNLIKE
 from batchcheck.report import loci, mixing
 from batchcheck.report.labels import relabelled, short_labels
 from batchcheck.settings import ALPHA
 from batchcheck.verdict.filters import STORED, doubts
+from batchcheck.verdict.notices import FOR_OTHER_CALLERS
 from batchcheck.verdict.result import BatchResult
 
 MOST_ITEMS = 5
 NAMES_SHOWN = 12
 MOSTLY_BLIND = 0.5  # of the targets: the lack of a call is then no all-clear
+FAR_WORSE = 0.1  # in the chance of finding a deletion
 A_NORMAL = " (a normal)"
-T = TypeVar("T")
 
 
 class Level(IntEnum):
@@ -40,6 +44,7 @@ class Item:
     """A line of a section: ``subject``, then ``detail``, then the labels in ``samples``.
 
     ``link`` names what the page should plot for it, and ``where`` is for the page alone too.
+    It ``covers`` several things if it is the last line of a list that was cut.
     """
 
     subject: str
@@ -47,11 +52,15 @@ class Item:
     samples: list[str] = field(default_factory=list)
     link: str = ""
     where: str = ""
+    covers: int = 1
 
 
 @dataclass(frozen=True)
 class Section:
-    """The answer to one question, in parts that are shown in this order."""
+    """The answer to one question, in parts that are shown in this order.
+
+    The ``asides`` follow the notes, and are the first to go where room is short.
+    """
 
     level: Level
     title: str
@@ -60,14 +69,15 @@ class Section:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     steps: list[str] = field(default_factory=list)
+    asides: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """The three sections, and what every view needs beside them."""
+    """The three sections, led by one for any holds, and what every view needs beside them."""
 
     normals: str
-    sections: tuple[Section, Section, Section]
+    sections: tuple[Section, ...]
     warnings: list[str]
     labels: dict[str, str]
     calls: pd.DataFrame
@@ -78,16 +88,21 @@ class Summary:
         return max(section.level for section in self.sections)
 
 
-def summarise(result: BatchResult) -> Summary:
-    """Return what to say of a result."""
+def summarise(result: BatchResult, other_callers: bool = True) -> Summary:
+    """Return what to say of a result, with or without what concerns ``other_callers`` alone."""
+    # A program may have added warnings of its own to the result.
+    ours = {notice.text() for notice in result.notices}
+    added = [warning for warning in result.warnings if warning not in ours]
+    # Notes that bear on no patient's result come last.
+    notices = sorted(result.notices, key=lambda notice: notice.facts.get("on_a_page") == "")
+    notices = [x for x in notices if other_callers or x.kind not in FOR_OTHER_CALLERS]
+    result = replace(result, notices=notices)
     labels = short_labels(result.samples.index)
     targets = pd.Index([]) if result._tracks is None else result._tracks.targets.index
     todays = result.calls[result.calls["sample"].isin(new_samples(result).index)]
     calls = loci.ranked_calls(todays, targets, normals(result))
-    sections = (_repeat(result, labels), _review(result, calls, labels), _mixed(result, labels))
-    # A program may have added warnings of its own to the result.
-    ours = {notice.text() for notice in result.notices}
-    added = [warning for warning in result.warnings if warning not in ours]
+    answers = _repeat(result, labels), _review(result, calls, labels), _mixed(result, labels)
+    sections = (*_holds(result, labels), *answers)
     warnings = added + _notices(result, "batch", labels)
     return Summary(_normals_answer(result, labels), sections, warnings, labels, calls)
 
@@ -131,10 +146,12 @@ def _normals_answer(result: BatchResult, labels: dict[str, str]) -> str:
     if len(new) == len(result.samples):
         return ""
     failed, fits = new["status"].eq("failed"), new["fits"].fillna(False).astype(bool)
+    held = new["hold"].notna()
     outcomes = (
+        (held, "is on hold", "are on hold"),
         (~failed & ~fits, "does not fit the normals", "do not fit the normals"),
         (failed, "failed quality control", "failed quality control"),
-        (fits, "fits the normals", "fit the normals"),
+        (fits & ~held, "fits the normals", "fit the normals"),
     )
     return " ".join(
         f"{listed(names, NAMES_SHOWN, quote=False)} {one if len(names) == 1 else several}."
@@ -143,31 +160,40 @@ def _normals_answer(result: BatchResult, labels: dict[str, str]) -> str:
     )
 
 
-def _runs(result: BatchResult) -> list[str]:
-    """Say which runs were compared, and whether today's still resembles the others."""
-    if not result.runs:
-        return []
+def _runs(result: BatchResult) -> str:
+    """Say which runs were compared."""
     runs = [
         f"{run['name']} ({run['date'] or 'no date'}, {counted(len(run['samples']), 'sample')})"
         for run in result.runs
     ]
     if len(runs) > MOST_ITEMS + 1:
         runs = [counted(len(runs) - MOST_ITEMS, "earlier run"), *runs[-MOST_ITEMS:]]
-    if result.run_test is None:
+    return f"Runs: {', '.join(runs)}." if runs else ""
+
+
+def _todays_run(result: BatchResult) -> str:
+    """Say whether today's run still resembles the stored ones."""
+    if not result.runs:
+        return ""
+    new = new_samples(result).index
+    shares = any(x.kind == "group_wide" and new.isin(x.samples).any() for x in result.notices)
+    said = ["This run has calls that its lot may have caused."] if shares else []
+    subject = "It" if shares else "This run"
+    if (test := result.run_test) is None:
         outcome = "was not tested as a whole, which takes 3 new samples and 8 stored ones"
     else:
-        outcome = _run_outcome(result.run_test)
-    return [f"Runs: {', '.join(runs)}.", f"This run {outcome}."]
+        outcome = _run_outcome(test, "otherwise" if shares else "still")
+    return " ".join([*said, f"{subject} {outcome}."])
 
 
-def _run_outcome(test: dict[str, Any]) -> str:
+def _run_outcome(test: dict[str, Any], adverb: str) -> str:
     p, far = f"(p = {test['p_value']:.2g})", test.get("outliers")
     if test["p_value"] < ALPHA:
         return f"no longer resembles the stored ones in its evidence {p}"
     outcome = {
         "too few": "is too small to be told from the stored ones",
         "higher": "has clearly higher evidence than the stored ones",
-    }.get(test.get("finding", ""), f"still resembles the stored ones in its evidence {p}")
+    }.get(test.get("finding", ""), f"{adverb} resembles the stored ones in its evidence {p}")
     if far:
         return (
             f"has {counted(len(far), 'sample')} far from the stored ones. As a whole it {outcome}"
@@ -175,15 +201,36 @@ def _run_outcome(test: dict[str, Any]) -> str:
     return outcome
 
 
-def _first_few(things: list[T]) -> tuple[list[T], list[T]]:
-    """Part those that get a line each from the rest, unless the rest would be a single one."""
-    cut = MOST_ITEMS if len(things) > MOST_ITEMS + 1 else len(things)
-    return things[:cut], things[cut:]
+def first_few(items: list[Item], most: int = MOST_ITEMS) -> list[Item]:
+    """Give so many items a line each and the rest one between them, unless that is a single one."""
+    if len(items) <= most + 1:
+        return items
+    covers = sum(item.covers for item in items[most:])
+    samples = (name for item in items[most:] for name in item.samples or [item.subject])
+    rest = Item(f"And {covers:,} more", samples=list(dict.fromkeys(samples)), covers=covers)
+    return [*items[:most], rest]
 
 
 def _all_clear(result: BatchResult) -> Level:
     # Finding nothing means little in a batch that is too small to judge.
     return Level.UNKNOWN if result.verdict == "inconclusive" else Level.CLEAR
+
+
+def _sample_items(result: BatchResult, reasons: pd.Series, labels: dict[str, str]) -> list[Item]:
+    marks, names = dict.fromkeys(normals(result), A_NORMAL), result.samples.index
+    return first_few(
+        [
+            Item(labels[name] + marks.get(name, ""), reason, link=f"sample-{names.get_loc(name)}")
+            for name, reason in zip(reasons.index, reasons, strict=True)
+        ]
+    )
+
+
+def _holds(result: BatchResult, labels: dict[str, str]) -> list[Section]:
+    if (held := on_hold(result)).empty:
+        return []
+    title, items = f"Hold {counted(len(held), 'sample')}", _sample_items(result, held, labels)
+    return [Section(Level.ACT, title, items=items, warnings=_notices(result, "holds", labels))]
 
 
 def _repeat(result: BatchResult, labels: dict[str, str]) -> Section:
@@ -197,69 +244,75 @@ def _repeat(result: BatchResult, labels: dict[str, str]) -> Section:
         return Section(Level.ACT, title, notes=notes, steps=steps)
     if chosen.empty:
         return Section(_all_clear(result), "No sample to repeat")
-    first, others = _first_few(chosen.index.tolist())
-    items = [
-        Item(
-            labels[name] + (A_NORMAL if row["is_normal"] else ""),
-            row["reason"],
-            link=f"sample-{result.samples.index.get_loc(name)}",
-        )
-        for name, row in chosen.loc[first].iterrows()
-    ]
-    if others:
-        items.append(Item(f"And {len(others):,} more", samples=[labels[name] for name in others]))
+    items = _sample_items(result, chosen["reason"], labels)
     title = f"Repeat {counted(len(chosen), 'sample')}"
     return Section(Level.ACT, title, items=items, notes=notes, steps=steps)
 
 
 def _review(result: BatchResult, calls: pd.DataFrame, labels: dict[str, str]) -> Section:
-    if result._tracks is None:
-        return Section(Level.UNKNOWN, "CNVs were not called", "Too few samples are usable.")
-    trusted, doubtful = calls[~calls["doubtful"]], calls[calls["doubtful"]]
-    found, marks = loci.find_loci(trusted), dict.fromkeys(normals(result), A_NORMAL)
-    strongest, weaker = _first_few(found)
-    items = [
-        Item(
-            _capitalised(loci.event(locus.calls[0])),
-            loci.extent(locus, result._tracks.targets["gene"]),
-            [labels[name] + marks.get(name, "") for name in locus.carriers],
-            f"call-{locus.calls[0]['number']}",
-            loci.within_genes(locus.calls[0]),
-        )
-        for locus in strongest
-    ]
-    if weaker:
-        others = dict.fromkeys(labels[name] for locus in weaker for name in locus.carriers)
-        items.append(Item(f"And {len(weaker):,} more", "listed in calls.tsv", list(others)))
+    warnings, tracks = _notices(result, "calls", labels), result._tracks
+    if tracks is None:
+        lead = "Too few samples are usable."
+        return Section(Level.UNKNOWN, "CNVs were not called", lead, warnings=warnings)
     sound = _sound_samples(result)
-    blind = sound["blind_share"]
-    notes = [_doubtful_calls(some, labels) for _, some in doubtful.groupby(_main_filter(doubtful))]
-    notes.append(_resolution(sound["resolution"], labels))
-    notes.append(_blind_spots(blind, len(result.blind), labels))
+    alone = [name for x in result.notices if x.kind == "no_reference" for name in x.samples]
+    if alone and sound.index.isin(alone).all() and calls.empty:
+        return Section(Level.ACT, "CNVs were not called, for want of references", warnings=warnings)
+    sound = sound.drop(alone, errors="ignore")
+
+    trusted = calls[~calls["doubtful"]]
+    doubtful = calls[~calls["event"].isin(trusted["event"])]
+    found = loci.find_loci(trusted)
     title = "No CNV to review"
     if found:
         carriers = counted(trusted["sample"].nunique(), "sample")
         title = f"Review {counted(len(found), 'CNV')} in {carriers}"
     elif _main_filter(doubtful).ne("outlier").any():
         title = "No sure CNV, but calls in doubt to review"
-    elif new_samples(result)["status"].ne("ok").any():
+    elif alone or len(on_hold(result)) or new_samples(result)["status"].ne("ok").any():
         title += " in the other samples"
-    unanchored = unanchored_locus(result._tracks.targets)
+    unanchored = unanchored_locus(tracks.targets)
     if unanchored and not found:
         title += " (a CNV of the whole panel would be missed)"
     if result.ambiguous:
         title += " (the normal level is in doubt)"
-    level = Level.UNKNOWN if unanchored or blind.median() > MOSTLY_BLIND else _all_clear(result)
+    level = _all_clear(result)
+    if alone or unanchored or sound["blind_share"].median() > MOSTLY_BLIND:
+        level = Level.UNKNOWN
     if len(calls) or result.ambiguous:
         level = Level.REVIEW
+
+    notes = [_doubtful_calls(some, labels) for _, some in doubtful.groupby(_main_filter(doubtful))]
+    notes += [_sensitivity(result, sound.index, labels)] if len(sound) else []
     steps = ["Check each CNV's plot in the report, and confirm it by another method."]
     return Section(
         level,
         title,
-        items=items,
-        notes=list(filter(None, notes)),
+        items=_locus_items(result, found, labels),
+        notes=notes,
+        warnings=warnings,
         steps=steps if found else [],
-        warnings=_notices(result, "calls", labels),
+        asides=[_resolution(sound["resolution"], labels)] if len(sound) else [],
+    )
+
+
+def _locus_items(
+    result: BatchResult, found: list[loci.Locus], labels: dict[str, str]
+) -> list[Item]:
+    if not found:
+        return []
+    genes, marks = memberships(result._targets["gene"]), dict.fromkeys(normals(result), A_NORMAL)
+    return first_few(
+        [
+            Item(
+                _capitalised(loci.event(best := locus.events[0])),
+                loci.extent(locus, genes) if place <= MOST_ITEMS else "",  # else it gets no line
+                [labels[name] + marks.get(name, "") for name in locus.carriers],
+                f"call-{best['number']}",
+                loci.within_genes(best),
+            )
+            for place, locus in enumerate(found)
+        ]
     )
 
 
@@ -272,30 +325,25 @@ def _main_filter(calls: pd.DataFrame) -> pd.Series:
 
 
 def _doubtful_calls(calls: pd.DataFrame, labels: dict[str, str]) -> str:
-    """Describe the calls that have one main filter."""
-    best = calls.iloc[0].to_dict()
-    strongest = f"a {loci.event(best)} ({labels[best['sample']]})"
-    if (name := _main_filter(calls).iloc[0]) != "outlier":
-        which = f"{len(calls):,} calls, led by {strongest}" if len(calls) > 1 else strongest
-        return f"In doubt, and not counted here: {which}. {doubts(name)}"
-    if len(calls) == 1:
-        return f"An outlier has {strongest}, which may be false and is not counted here."
-    return (
-        f"Outliers have {len(calls):,} calls, which may be false and are not counted "
-        f"here. The strongest is {strongest}."
-    )
+    """Describe the events that have one main filter."""
+    events = loci.join_events(calls)
+    event, size = loci.event(loci.headline(events[0])), counted(len(events), "possible CNV")
+    strongest = f"{'an' if event[0] == 'a' else 'a'} {event} ({labels[events[0]['sample']]})"
+    which = f"{size}, led by {strongest}" if len(events) > 1 else strongest
+    if (name := _main_filter(calls).iloc[0]) == "outlier":
+        return f"In outliers, and not counted here: {which}."
+    return f"In doubt, and not counted here: {which}. {doubts(name)}"
 
 
 def _sound_samples(result: BatchResult) -> pd.DataFrame:
     """Return the rows of the sound samples, leaving out normals if it can."""
-    sound = new_samples(result).query("status == 'ok'").dropna(subset="blind_share")
+    sound = new_samples(result).dropna(subset="blind_share")
+    sound = sound[(sound["status"] == "ok") & sound["hold"].isna()]
     new = sound.drop(normals(result), errors="ignore")
     return new if len(new) else sound
 
 
 def _resolution(resolutions: pd.Series, labels: dict[str, str]) -> str:
-    if resolutions.empty:
-        return ""
     sizes = resolutions.fillna(COARSEST + 1).astype(int)
     typical, worst = int(sizes.quantile(0.5, interpolation="higher")), int(sizes.max())
     if typical > COARSEST:
@@ -307,18 +355,22 @@ def _resolution(resolutions: pd.Series, labels: dict[str, str]) -> str:
     return note
 
 
-def _blind_spots(shares: pd.Series, n_targets: int, labels: dict[str, str]) -> str:
-    if not shares.any():
-        return ""
-    typical, worst = (round(share * n_targets) for share in (shares.median(), shares.max()))
-    start = "A one-target deletion could be missed at"
-    if typical == 0:
-        return f"{start} no more than {worst:,} of {n_targets:,} targets in any sample."
+def _sensitivity(result: BatchResult, samples: pd.Index, labels: dict[str, str]) -> str:
+    """Say how likely a one-target deletion is to be found, at the targets that a sample has."""
+    means = []
+    for name in samples:
+        chances, blind = result.sensitivity[name].to_numpy(), result.blind[name].to_numpy()
+        means.append(chances.sum() / max(np.count_nonzero(blind | (chances > 0)), 1))
+    typical, worst = float(np.median(means)), float(min(means))
+    note = f"The chance of finding a one-target deletion is {_percent(typical)} in a typical sample"
     # A sample that is far worse than the rest must be named.
-    note = f"{start} {typical:,} of {n_targets:,} targets in a typical sample"
-    if worst > 2 * typical:
-        note += f", and at {worst:,} targets in the worst, {labels[shares.idxmax()]}"
+    if worst < typical - FAR_WORSE:
+        note += f", and {_percent(worst)} in {labels[samples[int(np.argmin(means))]]}"
     return f"{note}."
+
+
+def _percent(chance: float) -> str:
+    return "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def _mixed(result: BatchResult, labels: dict[str, str]) -> Section:
@@ -328,23 +380,18 @@ def _mixed(result: BatchResult, labels: dict[str, str]) -> Section:
         "heterogeneous": (Level.REVIEW, f"The batch is mixed: {len(result.groups)} groups"),
         "inconclusive": (Level.ACT, "Too few samples to tell if the batch is mixed"),
     }[result.verdict]
-    items = []
-    if result.verdict == "heterogeneous":
-        first, others = _first_few(result.groups)
-        items = [_group(result, group, labels) for group in first]
-        if others:
-            size = sum(len(group["samples"]) for group in others)
-            items.append(Item(f"And {len(others)} more", counted(size, "sample")))
+    groups = result.groups if result.verdict == "heterogeneous" else []
     return Section(
         max(level, Level.REVIEW) if result.close else level,
         title + (" (borderline)" if result.close else ""),
         f"Verdict: {result.verdict.upper()}. {mixing.headline(result)}"
         + (f" {mixing.CLOSE_CALL}" if result.close else ""),
-        items,
-        list(
-            filter(None, [mixing.cause(result), *relabelled(result.rules, labels), *_runs(result)])
-        ),
+        first_few([_group(result, group, labels) for group in groups]),
+        list(filter(None, [_todays_run(result)])),
         steps=_notices(result, "references", labels),
+        asides=list(
+            filter(None, [mixing.cause(result), *relabelled(result.rules, labels), _runs(result)])
+        ),
     )
 
 

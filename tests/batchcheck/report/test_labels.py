@@ -38,3 +38,12 @@ def test_only_whole_names_are_replaced_in_a_sentence():
     labels = {"run_S1": "S1", "run_S10": "S10"}
     said = relabelled(["run_S10 and run_S1. See run_S1.bam and old/run_S1."], labels)
     assert said == ["S10 and S1. See run_S1.bam and old/run_S1."]
+
+
+def test_names_longer_than_half_a_line_end_where_they_have_differed():
+    names = [
+        "S1",
+        *(f"SN{k % 2}_IonXpress_00{k}_R_2012_09_1{k % 2}_" + "run_" * 20 for k in range(4)),
+    ]
+    labels = short_labels(names)
+    assert labels[names[2]] == "SN1_IonXpress_001_R_2012…" and len(set(labels.values())) == 5

@@ -47,7 +47,7 @@ def test_three_answers_in_order_with_short_labels(result):
     parts += [duplication.subject, mixed.title, "HETEROGENEOUS", "lot A", "sim02", "'lot'"]
     places = [shown.index(part) for part in parts]
     assert places == sorted(places) and places[0] == 0
-    assert "Run2024" not in shown and len(str(result).splitlines()) < 30
+    assert "Run2024" not in shown and len(str(result).splitlines()) <= 24
 
 
 def test_the_terminal_gets_no_control_characters(odd_result):
@@ -137,10 +137,58 @@ def test_a_locus_holds_calls_of_one_type_that_mostly_overlap(result):
     assert carriers == [["sim02", "sim01"], ["sim03"], ["sim04"]]
 
 
-def test_hundreds_of_calls_stay_within_30_lines(result):
+def test_hundreds_of_calls_stay_within_one_screen(result):
     rows = [(k % 12, k % 200, k % 200, "deletion", k) for k in range(600)]
     shown = str(with_calls(result, *rows))
-    assert "And 195 more" in shown and len(shown.splitlines()) < 30
+    assert "And 195 more" in shown and len(shown.splitlines()) <= 24
+
+
+def test_the_calls_of_one_event_are_one_cnv_with_its_levels(result):
+    rows = [(0, 25, 29), (0, 30, 34), (0, 35, 49)]
+    apart = with_calls(result, *((*row, "deletion", 50) for row in rows))
+    assert len(summarise(apart).sections[1].items) == 3
+    joined = replace(apart, calls=apart.calls.assign(event=1, copy_number=[1, 0, 1.1]))
+    review = summarise(joined).sections[1]
+    assert numbers(review.title) == [1, 1]
+    assert review.items[0].detail == "all its 25 targets, 1 then 0 then 1.1 copies"
+
+
+def test_an_amplification_never_shares_a_line_with_slight_gains(result):
+    rows = [(0, 25, 49), (0, 50, 99), (1, 25, 49), (2, 25, 49)]
+    gains = with_calls(result, *((*row, "duplication", 50) for row in rows))
+    calls = gains.calls.assign(event=[1, 1, 2, 3], copy_number=[43, 2.5, 2.4, 3])
+    high, slight = summarise(replace(gains, calls=calls)).sections[1].items
+    assert (high.subject, high.samples) == ("Amplification in GENE2", ["sim01"])
+    assert high.detail.endswith(" 43 copies, within a lesser gain")
+    assert slight.samples == ["sim02", "sim03"] and slight.detail.endswith("2.4 to 3 copies")
+
+
+def test_a_crowded_screen_keeps_every_hold_and_repeat_and_counts_what_it_leaves_out(result):
+    samples = result.samples.copy()
+    samples.loc[samples.index[:7], "hold"] = "another sample has identical counts"
+    samples.loc[samples.index[13:], ["status", "reason"]] = "failed", "it has no reads"
+    crowded = with_calls(result, *((8, k, k, "deletion", k) for k in range(50)))
+    crowded = replace(crowded, samples=samples, warnings=[f"Remark {k}." for k in range(30)])
+    shown = str(crowded)
+    assert shown.startswith("Hold 7 samples") and "Repeat 8 samples" in shown
+    assert len(shown.splitlines()) <= 24 and max(map(len, shown.splitlines())) <= 100
+    assert all(f"sim{k:02}" in shown.split("Review")[0] for k in (*range(1, 8), *range(14, 22)))
+    assert shown.count("Warning:") + numbers(shown.splitlines()[-1])[0] == 30
+
+
+def test_advice_on_other_callers_is_in_the_report_and_the_json_alone(result):
+    advice = Notice("lists_for_groups").text()
+    assert advice in result.to_dict()["advice"] and "references.tsv" in result._repr_html_()
+    assert "references.tsv" not in said(result)
+
+
+def test_a_run_that_shares_a_call_is_not_said_to_be_as_before(result):
+    run = {"name": "May", "date": None, "samples": ["old"]}
+    later = replace(result, runs=[run], run_test={"p_value": 0.5, "finding": "none"})
+    assert "still resembles" in said(later)
+    shared = Notice("group_wide", [result.samples.index[0]], result.calls[:1].to_dict("records"))
+    shown = said(replace(later, notices=[shared]))
+    assert "still resembles" not in shown and "its lot may have caused" in shown
 
 
 def test_with_normals_the_first_words_name_the_new_sample_that_does_not_fit():
