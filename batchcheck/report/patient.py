@@ -37,10 +37,9 @@ def patient_pages(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
     for name in samples:
         own, row = found.get(name, []), result.samples.index.get_loc(name)
         table = {key: column[row] for key, column in columns.items()}
-        blind, chance = np.ones(len(targets), dtype=bool), 0.0
-        if name in result.blind:
-            blind = result.blind[name].to_numpy()
-            chance = round(float(result.sensitivity[name].to_numpy().mean()), 2)
+        blind = (
+            result.blind[name].to_numpy() if name in result.blind else np.ones(len(targets), bool)
+        )
         yield template.render(
             name=name,
             sample=about[name],
@@ -51,7 +50,7 @@ def patient_pages(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
             stored_runs=[run for run in result.runs if run["role"] == STORED],
             warnings=warnings_for(name, result.notices),
             n_run_warnings=len(result.warnings),
-            chance=chance,
+            chance=round(about[name]["sensitivity"] or 0, 2),
             events=own,
             plots=[_plot(result, event, blind, stretches) for event in own[:MOST_PLOTS]],
             words=STATUS_WORDS,

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from batchcheck.calls.blind import COARSEST
@@ -88,14 +87,14 @@ class Summary:
         return max(section.level for section in self.sections)
 
 
-def summarise(result: BatchResult, other_callers: bool = True) -> Summary:
-    """Return what to say of a result, with or without what concerns ``other_callers`` alone."""
+def summarise(result: BatchResult) -> Summary:
+    """Return what to say of a result. What concerns other callers alone is left to the report."""
     # A program may have added warnings of its own to the result.
     ours = {notice.text() for notice in result.notices}
     added = [warning for warning in result.warnings if warning not in ours]
     # Notes that bear on no patient's result come last.
     notices = sorted(result.notices, key=lambda notice: notice.facts.get("on_a_page") == "")
-    notices = [x for x in notices if other_callers or x.kind not in FOR_OTHER_CALLERS]
+    notices = [x for x in notices if x.kind not in FOR_OTHER_CALLERS]
     result = replace(result, notices=notices)
     labels = short_labels(result.samples.index)
     targets = pd.Index([]) if result._tracks is None else result._tracks.targets.index
@@ -283,7 +282,7 @@ def _review(result: BatchResult, calls: pd.DataFrame, labels: dict[str, str]) ->
         level = Level.REVIEW
 
     notes = [_doubtful_calls(some, labels) for _, some in doubtful.groupby(_main_filter(doubtful))]
-    notes += [_sensitivity(result, sound.index, labels)] if len(sound) else []
+    notes += [_sensitivity(sound["sensitivity"], labels)] if len(sound) else []
     steps = ["Check each CNV's plot in the report, and confirm it by another method."]
     return Section(
         level,
@@ -355,17 +354,12 @@ def _resolution(resolutions: pd.Series, labels: dict[str, str]) -> str:
     return note
 
 
-def _sensitivity(result: BatchResult, samples: pd.Index, labels: dict[str, str]) -> str:
-    """Say how likely a one-target deletion is to be found, at the targets that a sample has."""
-    means = []
-    for name in samples:
-        chances, blind = result.sensitivity[name].to_numpy(), result.blind[name].to_numpy()
-        means.append(chances.sum() / max(np.count_nonzero(blind | (chances > 0)), 1))
-    typical, worst = float(np.median(means)), float(min(means))
+def _sensitivity(chances: pd.Series, labels: dict[str, str]) -> str:
+    typical, worst = chances.median(), chances.min()
     note = f"The chance of finding a one-target deletion is {_percent(typical)} in a typical sample"
     # A sample that is far worse than the rest must be named.
     if worst < typical - FAR_WORSE:
-        note += f", and {_percent(worst)} in {labels[samples[int(np.argmin(means))]]}"
+        note += f", and {_percent(worst)} in {labels[chances.idxmin()]}"
     return f"{note}."
 
 

@@ -116,7 +116,7 @@ def _screen(summary: Summary, n_warnings: int, detail: _Detail) -> str:
 
 def describe(result: BatchResult) -> str:
     """Return the terminal summary of a check, cut to fit one screen."""
-    summary, n_warnings = summarise(result, other_callers=False), len(result.warnings)
+    summary, n_warnings = summarise(result), len(result.warnings)
     for detail in _ever_shorter(n_warnings):
         shown = _screen(summary, n_warnings, detail)
         if len(shown.splitlines()) <= MOST_LINES:

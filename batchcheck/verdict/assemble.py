@@ -57,6 +57,11 @@ def assemble(
     samples.loc[untested, "reason"] = samples.loc[untested, "reason"].fillna(UNTESTED)
     holds = find_holds(batch, rules, sheet)
     samples["hold"] = pd.Series(map(holds.get, samples.index), samples.index, object)
+    sensitivity = _passing(_at_all_targets(cnvs.sensitivity, targets, 0), samples)
+    # A woman has no targets on Y to lose, nor has a sample those of another design.
+    n_targets = len(targets) - (batch.ploidy == 0).sum(axis=0)
+    totals = pd.Series(sensitivity.to_numpy().sum(axis=0, dtype=float), sensitivity.columns)
+    samples["sensitivity"] = (totals / n_targets.clip(1)).round(3)
     calls, doubted = _filtered_calls(batch, outcome, samples, provenance)
 
     split = verdict == "heterogeneous"
@@ -121,7 +126,7 @@ def assemble(
         run_test=run_test,
         _today=provenance.today._asdict() if provenance.today else {},
         _ploidy=batch.ploidy,
-        sensitivity=_passing(_at_all_targets(cnvs.sensitivity, targets, 0), samples),
+        sensitivity=sensitivity,
         _targets=targets,
     )
 

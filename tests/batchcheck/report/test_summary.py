@@ -8,9 +8,9 @@ import pytest
 
 from batchcheck import check_batch
 from batchcheck.counts.simulate import simulate_batch
-from batchcheck.report import loci, mixing
+from batchcheck.report import html, loci, mixing
 from batchcheck.report.summary import Level, summarise
-from batchcheck.verdict.notices import Notice
+from batchcheck.verdict.notices import FOR_OTHER_CALLERS, Notice
 
 
 def said(result):
@@ -90,7 +90,8 @@ def test_each_step_and_doubt_stands_once_beside_its_subject(result):
     )
     repeat, review, mixed = summary.sections
     assert repeat.steps == [Notice(kind).text() for kind in ("damaged", "failed")]
-    assert mixed.steps + repeat.steps == result.advice
+    elsewhere = [notice.text() for notice in result.notices if notice.kind in FOR_OTHER_CALLERS]
+    assert mixed.steps + repeat.steps == [x for x in result.advice if x not in elsewhere]
     assert (review.warnings, summary.warnings) == ([doubt.text()], ["Other."])
 
 
@@ -178,8 +179,8 @@ def test_a_crowded_screen_keeps_every_hold_and_repeat_and_counts_what_it_leaves_
 
 def test_advice_on_other_callers_is_in_the_report_and_the_json_alone(result):
     advice = Notice("lists_for_groups").text()
-    assert advice in result.to_dict()["advice"] and "references.tsv" in result._repr_html_()
-    assert "references.tsv" not in said(result)
+    assert advice in result.to_dict()["advice"] and "not one pool" in html.report(result)
+    assert "not one pool" not in said(result)
 
 
 def test_a_run_that_shares_a_call_is_not_said_to_be_as_before(result):
