@@ -1,8 +1,10 @@
 """Say when a panel has too little besides one gene to show a CNV of that whole gene."""
 
+import numpy as np
 import pandas as pd
 
 from batchcheck.counts.gaps import LONG_GAP
+from batchcheck.counts.genes import memberships
 from batchcheck.messages import Note
 
 NEARLY_ALL = 2 / 3  # of the targets
@@ -10,9 +12,12 @@ NEARLY_ALL = 2 / 3  # of the targets
 
 def unanchored_locus(targets: pd.DataFrame) -> list[str]:
     """Warn of a gene or region that sets each sample's depth, and so seems normal in all."""
-    genes, chroms = (targets[key].value_counts() for key in ("gene", "chrom"))
-    if len(genes) and genes.iloc[0] > NEARLY_ALL * len(targets):
-        inside, locus = targets["gene"].eq(genes.index[0]), f"gene {genes.index[0]}"
+    members, chroms = memberships(targets["gene"]), targets["chrom"].value_counts()
+    sizes = np.bincount(members.genes, minlength=1)
+    if sizes.max() > NEARLY_ALL * len(targets):
+        inside = pd.Series(False, targets.index)
+        inside.iloc[members.targets[members.genes == sizes.argmax()]] = True
+        locus = f"gene {members.names[sizes.argmax()]}"
     elif len(chroms) and chroms.iloc[0] > NEARLY_ALL * len(targets):
         inside, locus = targets["chrom"].eq(chroms.index[0]), f"region on {chroms.index[0]}"
         starts = targets["start"][inside.fillna(False)].astype(float)

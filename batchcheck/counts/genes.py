@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Ints
-
-SEPARATOR = ", "  # between the genes of one target, in a checked panel's `gene` column
+from batchcheck.files.genes import SEPARATOR
 
 
 def split_genes(cell: str | None) -> list[str]:

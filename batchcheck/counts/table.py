@@ -6,6 +6,7 @@ from pandas.api.types import is_numeric_dtype
 
 from analysis_lib.errors import InputError
 from analysis_lib.panel import checked_panel
+from batchcheck.files.genes import tidy_genes
 from batchcheck.files.layouts.targets import regions
 from batchcheck.messages import listed
 
@@ -120,6 +121,8 @@ def _checked_annotation(annotation: dict[str, pd.Series], targets: pd.Index) -> 
     if "start" not in table and ":" in targets[0]:
         places = regions(targets.to_numpy(object))
         table = table.assign(**{key: cells for key, cells in places.items() if key not in table})
+    if "gene" in table:
+        table["gene"] = tidy_genes(table["gene"], table.get("chrom"))
     checked = checked_panel(table, targets)
     for name in ("start", "end"):
         cells = pd.to_numeric(table[name], errors="coerce") if name in table else np.nan

@@ -12,11 +12,13 @@ from batchcheck.files.layouts.coverage import Coverage
 from batchcheck.files.layouts.targets import (
     COORDINATES,
     LAST_POSITION,
+    are_shared,
     genomic_order,
     has_coordinates,
     identities,
 )
 from batchcheck.files.limits import MIN_SHARE, MIN_TARGETS
+from batchcheck.files.sheets.labels import SOURCES, with_labels_read
 from batchcheck.messages import counted, listed
 
 # Below this share of the longest list of targets, the files are taken for different panels.
@@ -47,8 +49,13 @@ def join(parts: list[Coverage], notes: list[str]) -> tuple[Coverage, pd.DataFram
         for part, rows in zip(parts, positions, strict=True):
             values[:, done : done + len(part.samples)] = part.values[rows]
             done += len(part.samples)
+    has_genes = "gene" in targets
+    names = targets.get("name", targets.get("amplicon"))
+    # Names that stand for a BED's are labels. A plain table's are only its rows' names.
+    is_labelled = has_coordinates(targets) or (names is not None and are_shared(names))
+    targets = with_labels_read(targets, SOURCES if is_labelled else ["gene"])
     rows = _distinct_rows(targets, values, notes)
-    if "gene" in targets:
+    if has_genes and "gene" in targets:
         rows = rows[~_are_gene_sums(targets.iloc[rows], values.sum(axis=1)[rows], notes)]
     if has_coordinates(targets):
         rows = rows[~_are_totals(targets.iloc[rows], notes)]

@@ -182,10 +182,6 @@ def are_shared(names: pd.Series | pd.Index | np.ndarray) -> bool:
 def annotation(targets: pd.DataFrame) -> pd.DataFrame:
     """Return the panel columns that hold anything, with NA for missing text."""
     panel = targets.copy()
-    # A BED name is a gene when it is shared, and an amplicon's own name when it is not.
-    names = panel.get("name", panel.get("amplicon"))
-    if names is not None and "gene" not in panel and are_shared(names):
-        panel["gene"] = names
     for column in {"pool", "exon"} & set(panel):
         # pandas writes whole numbers as '1.0' once their column has a gap.
         panel[column] = panel[column].str.removesuffix(".0")

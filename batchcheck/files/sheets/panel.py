@@ -12,6 +12,7 @@ from batchcheck.files.cells.header import find_table, open_sheet
 from batchcheck.files.cells.rows import Rows
 from batchcheck.files.cells.table import Table
 from batchcheck.files.cells.vocabulary import first_columns, plain
+from batchcheck.files.genes import SEPARATOR, tidy_genes
 from batchcheck.files.genome import chromosomes
 from batchcheck.files.layouts.bedlike import bed_columns, is_bed
 from batchcheck.files.layouts.targets import (
@@ -26,7 +27,7 @@ from batchcheck.files.layouts.targets import (
     read_targets,
     regions,
 )
-from batchcheck.files.sheets.labels import with_labels_read
+from batchcheck.files.sheets.labels import unread_labels, with_labels_read
 from batchcheck.messages import counted, listed
 
 LEAST_MATCHED = 0.5
@@ -63,11 +64,14 @@ def read_panel(
     """
     table, targets = open_panel(Path(path))
     known = pd.DataFrame(index=amplicons) if known is None else known.reindex(amplicons)
-    rows = _match(table, targets, known)
+    places = known if has_coordinates(known) else pd.DataFrame(regions(amplicons.to_numpy(str)))
+    rows = _match(table, targets, amplicons, places)
     # In a BED of whole genes each name comes once, but covers several amplicons.
     if "name" in targets and "gene" not in targets and are_shared(rows[rows >= 0]):
-        targets["gene"] = targets["name"]
+        targets["gene"] = tidy_genes(targets["name"]).fillna("")
     panel = annotation(targets).reindex(rows).set_axis(amplicons)
+    if "gene" in panel and has_coordinates(targets) and has_coordinates(places):
+        panel["gene"] = _with_overlapping_genes(panel["gene"], rows, targets, places)
     if panel.empty:
         raise InputError(f"{path} has no values for any of {', '.join(PANEL_COLUMNS)}.")
 
@@ -107,7 +111,10 @@ def open_panel(path: Path) -> tuple[Table, pd.DataFrame]:
     targets = read_targets(table, columns, first_base=int(from_one))
     if not has_coordinates(targets):
         table.names(columns["amplicon"], "amplicon")
-    return table, with_labels_read(targets)
+    read = with_labels_read(targets)
+    if unread := unread_labels(targets, read):
+        table.note(unread)
+    return table, read
 
 
 def _manifest_table(sheet: Table) -> Table:
@@ -166,16 +173,17 @@ def _columns(table: Table) -> dict[str, int]:
     return roles
 
 
-def _match(table: Table, targets: pd.DataFrame, known: pd.DataFrame) -> np.ndarray:
+def _match(
+    table: Table, targets: pd.DataFrame, index: pd.Index, places: pd.DataFrame
+) -> np.ndarray:
     """Return the panel's row for each amplicon, or -1."""
-    amplicons = known.index.astype(str).to_numpy(object)
+    amplicons = index.astype(str).to_numpy(object)
     names = targets.get("amplicon", targets.get("name"))
     ways = {}
     if names is not None:
         ways["name"] = _look_up(names.to_numpy(), amplicons)
         folded = [np.array([x.casefold() for x in each], object) for each in (names, amplicons)]
         ways["name, ignoring case"] = _look_up(*folded)
-    places = known if has_coordinates(known) else pd.DataFrame(regions(amplicons))
     if has_coordinates(targets) and has_coordinates(places):
         ways |= _by_coordinates(targets, places)
 
@@ -206,13 +214,35 @@ def _look_up(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return np.append(single, -1)[pd.Index(keys[single]).get_indexer(wanted)]
 
 
-def _by_coordinates(targets: pd.DataFrame, places: pd.DataFrame) -> dict[str, np.ndarray]:
-    # Laying the chromosomes end to end turns a place into one number.
+def _with_overlapping_genes(
+    genes: pd.Series, rows: np.ndarray, targets: pd.DataFrame, places: pd.DataFrame
+) -> np.ndarray:
+    """In a panel of whole genes, give each target those of every row that holds its middle."""
+    found = genes.to_numpy(object, copy=True)
+    if not are_shared(rows[rows >= 0]):
+        return found
+    start, end, left, right = _end_to_end(targets, places)
+    order = np.argsort(left + right)
+    middles = (left + right)[order] / 2
+    firsts, stops = np.searchsorted(middles, start), np.searchsorted(middles, end)
+    for first, stop, cell in zip(firsts, stops, targets["gene"], strict=True):
+        for at in order[first:stop] if cell else ():
+            own = found[at].split(SEPARATOR) if isinstance(found[at], str) else []
+            found[at] = SEPARATOR.join(dict.fromkeys(own + cell.split(SEPARATOR)))
+    return found
+
+
+def _end_to_end(targets: pd.DataFrame, places: pd.DataFrame) -> tuple[np.ndarray, ...]:
+    """Return the starts and ends of both, with the chromosomes laid end to end."""
     codes, _ = pd.factorize(np.concatenate([chromosomes(targets), chromosomes(places)]))
     offset = codes * (10 * LAST_POSITION)
     start, end = (targets[key].to_numpy(float) + offset[: len(targets)] for key in ("start", "end"))
     left, right = (places[key].to_numpy(float) + offset[len(targets) :] for key in ("start", "end"))
+    return start, end, left, right
 
+
+def _by_coordinates(targets: pd.DataFrame, places: pd.DataFrame) -> dict[str, np.ndarray]:
+    start, end, left, right = _end_to_end(targets, places)
     spans = pd.MultiIndex.from_arrays([start, end])
     first = np.flatnonzero(~spans.duplicated())
     exact = np.full(len(places), -1)
