@@ -106,7 +106,8 @@ def main(arguments: Sequence[str] = ()) -> None:
     table = measure(study.trials(batches, options.spikes, seed=0), callers)
     show(table, f"ExomeDepth {installed}")
     if options.store:
-        store(table.loc[OWN].drop(columns="seconds").assign(version=installed), options.store)
+        own = table.loc[OWN][["events", "found", "other"]]
+        store(own.assign(version=installed), options.store)
 
 
 if __name__ == "__main__":

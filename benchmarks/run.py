@@ -9,6 +9,7 @@ NAMES = (
     "pattern",
     "study",
     "scale",
+    "validation",
     "counting",
     "startup",
     "cnvkit",

@@ -9,8 +9,9 @@
 # It makes [[n_calls]] calls. An established caller reports two CNVs in this file, and batchcheck calls [[n_confirmed]] of them.
 # [[if listed_out < pooled_out / 2]] The choice of reference matters: for one carrier, [[else]] For one carrier, [[end]]
 # [[pooled_out]] other targets read as a gain or loss against the whole batch, and [[listed_out]] against its own references.
+# In a validation on this cohort, it finds [[one_found]] of the deletions of one target that we spike in, and [[three_found]] of those of three.
 #
-# **You need** [the first tutorial](tutorial.ipynb). This one downloads public data, and you will learn to judge a call by eye.
+# **You need** [the first tutorial](tutorial.ipynb). This one downloads public data, and you will learn to judge a call by eye, and to measure what could be missed.
 
 # %% tags=["parameters"]
 profile = "paper"  # or "quick", for small sizes
@@ -155,6 +156,52 @@ chapter.figure(
 # XHMM, which removes batch effects in its own way, reports two CNVs in this file: a deletion in HG00121
 # and a duplication in HG00113. Agreement between callers is not proof, and we have no independent
 # truth here. [A later chapter](consequences.ipynb) counts the misses, on known CNVs and on simulated ones.
+#
+# ## Validate it on this cohort
+#
+# A list of calls does not say what was missed. So we *spike* the cohort: we remove the reads of one copy at a random place in each sample, or
+# count them twice, and run the whole check again. A spike is found if PASS calls of its type cover half of it. On the command line, this
+# writes a page to print: `batchcheck validate DATA.RD.txt --out validation`. Here we check only a few spiked copies of the cohort, where the command checks 64.
+
+# %%
+from batchcheck.validation.study import validate_batch
+
+validation = validate_batch(found.counts, found.panel, seed=seed, n_rounds=12)
+validation.by_size[["type", "size", "spikes", "found", "share", "low", "high"]].round(2)
+
+# %% tags=["hide-input"]
+shares = validation.by_size.set_index(["type", "size"])["share"]
+bands = validation.by_band.query("spikes > 0")
+chapter.record(
+    ".0%",
+    one_found=shares["deletion", "one target"],
+    three_found=shares["deletion", "three targets"],
+    gain_found=shares["duplication", "one target"],
+)
+chapter.record(
+    n_untrusted=validation.targets["untrusted"].ne("").sum(),
+    n_without_spikes=validation.samples["not_spiked"].notna().sum(),
+    n_overstated=(bands["high"] < bands["stated"] - 0.05).sum(),
+)
+
+# %% [markdown]
+# The columns `low` and `high` bound a 95% interval. The file names no genes, so no whole gene was spiked.
+# [[if gain_found < one_found]] A gain changes the depth less than a loss does, and only [[gain_found]] of the gains of one target are found.
+# [[else]] Of the gains of one target, [[gain_found]] are found. [[end]]
+# The spikes go to every target, even those with next to no reads, and the validation lists [[n_untrusted]] targets as not to be trusted.
+# [[if n_without_spikes > 0]] The shares leave out the samples that have no result, which number [[n_without_spikes]]. [[else]] Every sample has a result, and took spikes. [[end]]
+#
+# Each result also states the chance that a deletion of one target would be found. The spikes test that statement.
+
+# %%
+validation.by_band[["band", "spikes", "stated", "share", "low", "high"]].round(2)
+
+# %% [markdown]
+# [[if n_overstated == 0]] In no band are clearly fewer found than was stated, though so few spikes leave wide intervals.
+# [[else]] In at least one band, clearly fewer are found than was stated. A laboratory should then go by the measured share. [[end]]
+#
+# Spikes use each sample's own reads, so they test neither the wet lab nor the aligner. For that, a laboratory adds samples whose CNVs another
+# method has confirmed, and [lists them in a sheet](../manual/command-line.md#confirmed-results).
 #
 # ## Exercises
 #

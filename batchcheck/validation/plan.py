@@ -7,6 +7,7 @@ leave most of the panel untouched, and a sample gets only one unless the panel i
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,11 @@ class Spike:
     rows: Ints
     inside: Floats
     gene: str | None = None  # of a whole-gene spike
+
+
+class _Places(NamedTuple):
+    genes: Sequence[str | None]
+    rows: Sequence[Ints] | Ints
 
 
 @dataclass
@@ -79,19 +85,17 @@ def plan_rounds(
     list of list of Spike
     """
     places = _places(targets)
-    turns = [size for size in TURNS if places[size][0]]
+    turns = [size for size in TURNS if places[size].genes]
     shares = Counter(turns[i % len(turns)] for i in range(n_rounds)) if turns else Counter()
-    return [
-        spikes
-        for size, share in shares.items()
-        for spikes in _packed(
-            _drawn(size, *places[size], targets, free, rng), share, libraries, free
-        )
-    ]
+    rounds = []
+    for size, share in shares.items():
+        spikes = _drawn(size, places[size], targets, free, libraries, rng)
+        rounds += _packed(spikes, share, libraries, len(free))
+    return rounds
 
 
-def _places(targets: Targets) -> dict[str, tuple[Sequence[str | None], Sequence[Ints] | Ints]]:
-    """Return each size's places: their genes, and their rows. Controls are not reported on."""
+def _places(targets: Targets) -> dict[str, _Places]:
+    """Return the places for each size. Controls are not reported on."""
     control = targets.table["control"].to_numpy()
     wanted = ~control | control.all()
     first = np.unique(targets.sites, return_index=True)[1]
@@ -108,18 +112,18 @@ def _places(targets: Targets) -> dict[str, tuple[Sequence[str | None], Sequence[
     genes = {name: rows for name, rows in targets.genes.items() if wanted[rows].any()}
     genes = {name: rows for name, rows in genes.items() if is_compact(rows)}
     return {
-        ONE: ([None] * len(first), first[:, None]),
-        SEVERAL: ([None] * len(runs), runs),
-        GENE: (list(genes), list(genes.values())),
+        ONE: _Places([None] * len(first), first[:, None]),
+        SEVERAL: _Places([None] * len(runs), runs),
+        GENE: _Places(list(genes), list(genes.values())),
     }
 
 
 def _drawn(
     size: str,
-    genes: Sequence[str | None],
-    places: Sequence[Ints] | Ints,
+    places: _Places,
     targets: Targets,
     free: Bools,
+    libraries: Ints,
     rng: np.random.Generator,
 ) -> Iterator[Spike]:
     """Go through all places in random order, again and again, with the samples taking turns.
@@ -128,40 +132,40 @@ def _drawn(
     """
     uses, had = np.zeros(free.shape[1]), dict[int, list[int]]()
     for _ in range(free.any(axis=0).sum()):
-        for choice in rng.permutation(len(TYPES) * len(places)).tolist():
+        for choice in rng.permutation(len(TYPES) * len(places.rows)).tolist():
             place, kind = divmod(choice, len(TYPES))
-            rows, inside = targets.reached(places[place])
+            rows, inside = targets.reached(places.rows[place])
             allowed = free[rows].all(axis=0)
             allowed[had.setdefault(choice, [])] = False
             if allowed.any():
                 sample = int(np.where(allowed, uses + rng.random(len(uses)), np.inf).argmin())
-                uses[sample] += 1
+                uses[libraries == libraries[sample]] += 1
                 had[choice].append(sample)
-                yield Spike(sample, TYPES[kind], size, rows, inside, genes[place])
+                yield Spike(sample, TYPES[kind], size, rows, inside, places.genes[place])
 
 
 def _packed(
-    spikes: Iterator[Spike], n_rounds: int, libraries: Ints, free: Bools
+    spikes: Iterator[Spike], n_rounds: int, libraries: Ints, n_targets: int
 ) -> list[list[Spike]]:
     """Put each spike in the emptiest round that has room, and stop at the first that fits none.
 
     To pass it over and go on would favour the small genes, which fit more easily.
     """
-    rounds, most = [_Round() for _ in range(n_rounds)], spikes_per_sample(len(free))
+    rounds, most = [_Round() for _ in range(n_rounds)], spikes_per_sample(n_targets)
     for spike in spikes:
         rows, library = spike.rows.tolist(), libraries[spike.sample]
         fitting = [
             one
             for one in rounds
             if one.loads[library] < most
-            and (not one.spikes or one.n_spiked + len(rows) <= MOST_SPIKED * len(free))
+            and (not one.spikes or one.n_spiked + len(rows) <= MOST_SPIKED * n_targets)
             and one.taken.isdisjoint(rows)
         ]
         if not fitting:
             break
         chosen = min(fitting, key=lambda one: one.n_spiked)
         chosen.spikes.append(spike)
-        chosen.taken.update(with_margin(spike.rows, len(free)).tolist())
+        chosen.taken.update(with_margin(spike.rows, n_targets).tolist())
         chosen.loads[library] += 1
         chosen.n_spiked += len(rows)
     return [one.spikes for one in rounds if one.spikes]

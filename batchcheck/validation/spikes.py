@@ -51,7 +51,12 @@ def spiked_reads(
     numpy.ndarray
     """
     reads = np.ceil(values / (per_read or 1)).astype(np.int64)
-    shares = rng.binomial(reads, 1 / np.maximum(copies, 1)) / np.maximum(reads, 1)
+    chance = 1 / np.maximum(copies, 1)
+    if kind == DELETION:
+        of_the_copy = reads - rng.binomial(reads, 1 - chance)  # all but those that survive
+    else:
+        of_the_copy = rng.binomial(reads, chance)
+    shares = of_the_copy / np.maximum(reads, 1)
     if sites is not None:
         shares = shares[np.searchsorted(sites, sites)]
     one_copy = values * shares * np.asarray(inside)

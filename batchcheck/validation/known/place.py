@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Ints
+from batchcheck.counts.genes import SEPARATOR, split_genes
 from batchcheck.counts.sheet import columns
 from batchcheck.files.cells.table import Table
 from batchcheck.files.genome import build_of
+from batchcheck.files.sheets.labels import read_labels
 from batchcheck.files.sheets.samples import match_names
 from batchcheck.messages import listed, quoted
 from batchcheck.validation.known.sheet import Row, read_rows
@@ -88,7 +90,7 @@ def _spellings(written: list[str], names: list[str]) -> dict[str, str]:
 
 
 def _known(row: Row, sample: str, claim: Claim, targets: Targets, build: str | None) -> Known:
-    named = _joined([targets.genes[gene] for gene in claim.genes if gene])
+    named = _joined([targets.genes[gene] for gene in claim.genes])
     known, notes = Known(row.line, sample, row.written, rows=named), list[str]()
     try:
         if row.problem:
@@ -122,15 +124,13 @@ def _rows(
     if not len(named):
         if claim.unread:
             raise _UnmatchedError(f"The panel has no gene {listed(claim.unread)}.")
-        if claim.genes:
+        if claim.early_exons:
             raise _UnmatchedError("It names exons, but no gene.")
         return np.arange(len(targets.table)), True
     parts, exact = [], True
     for gene, ranges in claim.genes.items():
-        if not gene:
-            continue
         rows = targets.genes[gene]
-        labels = targets.table["exon"].iloc[rows].fillna("").tolist()
+        labels = _exon_labels(gene, targets.table.iloc[rows])
         if ranges and any(labels):
             rows = rows[_in_exons(gene, labels, ranges, notes)]
         elif ranges or not claim.whole:
@@ -152,6 +152,17 @@ def _at_positions(claim: Claim, named: Ints, targets: Targets, build: str | None
         where = " of that gene" if len(named) else ""
         raise _UnmatchedError(f"No target{where} lies at that position. Check the genome build.")
     return rows
+
+
+def _exon_labels(gene: str, table: pd.DataFrame) -> list[str]:
+    """Return the exon of each of a gene's targets. One in several genes has an exon for each."""
+    if table["exon"].isna().all():
+        return list(read_labels(table.index.to_series()).get("exon", [""] * len(table)))
+    labels = []
+    for genes, cell in table[["gene", "exon"]].fillna("").itertuples(index=False):
+        own = dict(zip(split_genes(genes), cell.split(SEPARATOR), strict=False))
+        labels.append(own.get(gene, cell))
+    return labels
 
 
 def _in_exons(
@@ -184,7 +195,11 @@ def _result(claim: Claim, ploidy: np.ndarray) -> tuple[str | None, bool]:
     """Return a claim's type and whether it is a negative. Two copies of a man's X are a gain."""
     if claim.unsure:
         raise _UnmatchedError("It does not read as a confirmed result.")
-    types, negative = set(claim.types), claim.negative
+    types, negative = set(claim.types), bool(claim.negative)
+    # "No deletion" is plain. But "normal" may be the tissue, and "no" may be of something else.
+    is_plain = claim.negative.lower() != "normal" and not claim.unread and len(claim.genes) < 2
+    if negative and types and not is_plain:
+        raise _UnmatchedError(f"It names a CNV, but also says {quoted(claim.negative)}.")
     if claim.copies is not None:
         normal = np.bincount(ploidy).argmax()
         by_number = {DELETION if claim.copies < normal else DUPLICATION}

@@ -11,7 +11,7 @@ from batchcheck.files.cells.table import Table
 from batchcheck.files.cells.vocabulary import BUILD, MISSING, TRUTH, plain, role
 from batchcheck.files.sheets.samples import match_names
 from batchcheck.messages import listed, quoted
-from batchcheck.validation.known.wording import EXON_LIST, WHOLE
+from batchcheck.validation.known.wording import BASES, EXON_LIST, WHOLE
 
 SHEET_TITLES = "known|cnv|confirm|truth|mlpa|result"
 # Patterns for whole titles, as `plain` writes them. The first that matches holds.
@@ -31,7 +31,11 @@ TITLES = {
     r"|description|position|region|location|coordinate|interval|deldup|gainloss|lossgain|mlpa|iscn"
     r"|zygosity|build|genome|assembly|truth|expected|known|status|state|outcome|extent).*|del|dup",
 }
-NOT_OF_A_CNV = re.compile(r"(sample|specimen|patient|tissue|family|library|run|batch|assay).*")
+# Such as 'sample type', and the result of the very test that is to be validated.
+NOT_OF_A_CNV = re.compile(
+    r"(sample|specimen|patient|tissue|family|library|run|batch|assay)(?!result|cnv|variant).*"
+    r"|ngs.*|.*(caller|batchcheck|observed).*"
+)
 NONE = ("words", "none")
 EXAMPLE = "such as 'sample,cnv' above 'S1,BRCA1 exons 3-5 del' and 'S2,negative'"
 
@@ -119,9 +123,7 @@ def _phrase(cells: list[tuple[str, str]]) -> tuple[str, str]:
         parts.append(exons)
     if "chrom" in given and {"start", "end"} & set(given):
         start, end = (given.get(key, "?").removesuffix(".0") for key in ("start", "end"))
-        if not re.fullmatch(
-            r"(\d+|\d{1,3}([,.'’\s]\d{3})+)-(\d+|\d{1,3}([,.'’\s]\d{3})+)", f"{start}-{end}"
-        ):
+        if not (re.fullmatch(BASES, start) and re.fullmatch(BASES, end)):
             return "", f"The position {quoted(f'{start}-{end}')} is not two whole numbers."
         parts.append(f"{given['chrom'].removesuffix('.0')}:{start}-{end}")
     if "copies" in given:

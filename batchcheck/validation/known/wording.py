@@ -26,7 +26,7 @@ TOKENS = {
     "aside": rf"{TRANSCRIPT}|{BOTH_TYPES}|c\.[\d(?*-][\d()?*+_-]*",
     "exons": rf"{EXON_WORD}(?P<list>{EXON_LIST})",
     "whole": WHOLE,
-    "copies": r"(?:cn|copy[ _]?number|copies)\s*[=:]?\s*(?P<cn>\d+(?:[.,]\d+)?)|[x×](?P<times>\d+)"
+    "copies": r"(?:cn|copy[ _]?number|copies)[\s=:>≥]*(?P<cn>\d+(?:[.,]\d+)?)|[x×](?P<times>\d+)"
     r"|(?P<count>\d+(?:[.,]\d+)?)\s*cop(?:y|ies)(?!\s*(?:loss|gain|del|dup))",
     "unsure": r"(?:not|un)[ _-]?(?:confirmed|tested|done|known)|pending|inconclusive|failed"
     r"|equivocal|possible|suspected|false[ _-]negative|\?",
@@ -41,6 +41,8 @@ ENDS = r"(?:(?![^\W_])|(?=del|dup|ex(?:on)?s?\d|x\d))"
 TOKEN = re.compile(
     "|".join(f"(?P<{name}>(?:{words}){ENDS})" for name, words in TOKENS.items()), re.I
 )
+GENE_ENDS = re.compile(r"[-.]|del|dup|ex(?:on)?s?\d|$", re.I)
+SYMBOL = re.compile(r"[A-Z][A-Z\d-]+")
 FILLER = re.compile(
     r"(het|hom|hemi)((er)?o?zygous)?|cnvs?|genes?|exons?|of|in|the|for|by|and|to|an?|all|any|arr|seq"
     r"|cop(y|ies)|number|detected|found|confirmed|pos(itive)?|true|control|mlpa|array|a?cgh"
@@ -61,12 +63,12 @@ class Claim:
         A plain chromosome name, and a start and end as in a BED file.
     types : set of str
         "deletion", "duplication", or neither.
-    whole, negative, unsure : bool
-        Whether it speaks of whole genes, rules a CNV out, or is in doubt.
+    whole, negative, unsure, build : str
+        Any words that speak of whole genes, rule a CNV out, cast doubt, or name the genome build.
     copies : float or None
         Its copy number.
-    build : str
-        Its words for the genome build.
+    early_exons : list of tuple
+        Exons without a gene.
     unread : list of str
         The other words, such as genes that the panel lacks.
     """
@@ -74,11 +76,12 @@ class Claim:
     genes: dict[str, list[tuple[str, str]]] = field(default_factory=dict)
     spans: list[tuple[str, int, int]] = field(default_factory=list)
     types: set[str] = field(default_factory=set)
-    whole: bool = False
-    negative: bool = False
-    unsure: bool = False
-    copies: float | None = None
+    whole: str = ""
+    negative: str = ""
+    unsure: str = ""
     build: str = ""
+    copies: float | None = None
+    early_exons: list[tuple[str, str]] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
 
 
@@ -94,41 +97,47 @@ def read_claims(phrase: str, genes: Mapping[str, str]) -> list[Claim]:
 
 def _stands_alone(claim: Claim) -> bool:
     has_place = claim.genes or claim.spans or claim.unread
-    return bool(has_place) and (len(claim.types) == 1 or claim.negative) and "" not in claim.genes
+    return (
+        bool(has_place)
+        and (len(claim.types) == 1 or bool(claim.negative))
+        and not claim.early_exons
+    )
 
 
 def _claim(phrase: str, genes: Mapping[str, str]) -> Claim:
-    claim, gene, at = Claim(), "", 0
+    claim, at = Claim(), 0
+    # Exons belong to the gene before them, or else to the first that follows.
+    exons = claim.early_exons
     while token := TOKEN.search(phrase, at):
         kind, at = token.lastgroup, token.end()
-        # A gene may be called anything, such as E2F1, or be joined to the next word by a hyphen.
-        word = re.match(TOKENS["word"], phrase[token.start() :])
-        names = [word[0], re.split("[-.]", word[0])[0]] if word else []
-        if name := next((x for x in names if x.lower() in genes and not _is_prose(x, kind)), None):
-            gene, at = genes[name.lower()], token.start() + len(name)
-            claim.genes.setdefault(gene, []).extend(claim.genes.pop("", []))
-        elif kind == "exons":  # of the gene before them, or else of the next
-            claim.genes.setdefault(gene, []).extend(_ranges(token["list"]))
+        if name := _gene_at(phrase[token.start() :], kind, genes):
+            exons, at = claim.genes.setdefault(genes[name.lower()], []), token.start() + len(name)
+            exons += claim.early_exons
+            claim.early_exons = []
+        elif kind == "exons":
+            exons += _ranges(token["list"])
         elif kind == "position":
             start, end = sorted(int(re.sub(r"\D", "", token[key])) for key in ("start", "end"))
             claim.spans.append((chromosome(token["chrom"]), max(start - 1, 0), end))
         elif kind == "copies":
-            claim.copies = float(
-                (token["cn"] or token["times"] or token["count"]).replace(",", ".")
-            )
+            number = token["cn"] or token["times"] or token["count"]
+            claim.copies = float(number.replace(",", "."))
         elif kind in (DELETION, DUPLICATION):
             claim.types.add(kind)
-        elif kind in ("whole", "negative", "unsure"):
-            setattr(claim, kind, True)
-        elif kind == "build":
-            claim.build = token[0]
+        elif kind in ("whole", "negative", "unsure", "build"):
+            setattr(claim, kind, token[0])
         elif kind == "word" and not all(map(FILLER.fullmatch, token[0].split("-"))):
             claim.unread.append(token[0])
-            # The exons after a gene that the panel lacks are not the earlier gene's.
-            gene = (
-                "" if re.fullmatch(r"[A-Z][A-Z\d-]+", token[0]) and claim.genes.get(gene) else gene
-            )
+            if SYMBOL.fullmatch(token[0]) and (exons or not claim.genes):
+                exons = []  # those of a gene that the panel lacks
     return claim
+
+
+def _gene_at(text: str, kind: str | None, genes: Mapping[str, str]) -> str | None:
+    """Return the longest gene that starts a text. It may be run into what follows it."""
+    word = re.match(TOKENS["word"], text)
+    names = [word[0][: cut.start()] for cut in GENE_ENDS.finditer(word[0])] if word else []
+    return next((x for x in names[::-1] if x.lower() in genes and not _is_prose(x, kind)), None)
 
 
 def _is_prose(word: str, kind: str | None) -> bool:

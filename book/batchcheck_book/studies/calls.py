@@ -1,8 +1,9 @@
 """Real batches with known CNVs or spiked ones, and how any caller's calls are scored on them.
 
-An event is *found* if calls of its type cover half of its targets. A call that touches no event is
-an *other call*, though some of those are real CNVs that nobody typed. Only the exomes have true
-coordinates. The other panels get evenly spaced stand-ins, since ExomeDepth needs some.
+Spikes are made and scored as in ``batchcheck validate``: an event is *found* if PASS calls of its
+type cover half of its targets. A PASS call that touches no event is an *other call*, though some of
+those are real CNVs that nobody typed. Only the exomes have true coordinates. The other panels get
+evenly spaced stand-ins, since ExomeDepth needs some.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,6 +14,8 @@ import numpy as np
 import pandas as pd
 
 from batchcheck.settings import MIN_BOOTSTRAP
+from batchcheck.validation.scoring import FOUND, calls_by_sample, outcome, touching
+from batchcheck.validation.spikes import DELETION, DUPLICATION, spiked_reads
 from batchcheck.verdict.check import check_batch
 from batchcheck_book.chapters.records import table_path
 from batchcheck_book.datasets.ion import load_ion_runs
@@ -21,7 +24,7 @@ from batchcheck_book.datasets.registry import fetch
 
 EXOMEDEPTH = table_path("exomedepth.csv")
 EVENT = ["sample", "first_target", "last_target", "type"]
-DELETION, DUPLICATION, UNKNOWN = "deletion", "duplication", "unknown"
+UNKNOWN = "unknown"
 AS_SEQUENCED = "as sequenced"
 SPIKES = {
     "del1": (1, DELETION),
@@ -130,7 +133,10 @@ def spiked(trial: Trial, spike: str, seed: int) -> Trial:
 def _with_events(
     trial: Trial, widths: Mapping[str, int], kind: str, rng: np.random.Generator
 ) -> Trial:
-    """Give each named sample one event of so many targets, at a random place."""
+    """Give each named sample one event of so many targets, at a random place.
+
+    ExomeDepth's stored scores are of these very places, so their order of drawing must stay.
+    """
     counts, chroms = trial.counts.copy(), trial.panel["chrom"].to_numpy()
     deep = counts.median(axis=1).to_numpy() >= MIN_SPIKED_DEPTH
     truth = []
@@ -142,8 +148,7 @@ def _with_events(
         ]
         targets = counts.index[rng.choice(starts) + np.arange(width)]
         reads = counts.loc[targets, name].to_numpy()
-        one_copy = rng.binomial(reads, 0.5)
-        counts.loc[targets, name] = one_copy if kind == DELETION else reads + one_copy
+        counts.loc[targets, name] = spiked_reads(reads, kind, rng).astype(int)
         truth.append((name, *_ends(targets), kind))
     return _trial(counts, trial.panel, truth)
 
@@ -162,26 +167,35 @@ def trials(
 
 
 def our_calls(trial: Trial) -> pd.DataFrame:
-    """Return batchcheck's calls at its defaults, with the columns of `EVENT` and a score."""
-    calls = check_batch(trial.counts, trial.panel).to_dict().get("calls", [])
-    return pd.DataFrame(calls, columns=[*EVENT, "score"])
+    """Return batchcheck's calls at its defaults: the columns of `EVENT`, a score and a filter."""
+    return check_batch(trial.counts, trial.panel).calls[[*EVENT, "score", "filter"]]
 
 
 def score(trial: Trial, calls: pd.DataFrame) -> dict[str, int]:
-    """Count the ``events``, those ``found``, and the ``other`` calls."""
+    """Count the ``events``, those ``found``, and the ``other`` calls.
+
+    If the calls have a ``filter``, only those that pass count. What the rest would add is given
+    apart, as ``found_filtered`` and ``other_filtered``.
+    """
     calls = calls if trial.typed is None else calls[calls["sample"].isin(trial.typed)]
-    row_of = trial.counts.index.get_indexer
-    first, stop = row_of(calls["first_target"]), row_of(calls["last_target"]) + 1
-    found, explained = 0, np.zeros(len(calls), dtype=bool)
+    counted = _score(trial, calls)
+    if "filter" in calls:
+        every = _score(trial, calls.drop(columns="filter"))
+        counted |= {f"{key}_filtered": every[key] - counted[key] for key in ("found", "other")}
+    return counted
+
+
+def _score(trial: Trial, calls: pd.DataFrame) -> dict[str, int]:
+    made, found = calls_by_sample(calls, trial.counts.index), 0
+    others = {name: [call for call in own if call.passes] for name, own in made.items()}
     for name, *ends, kind in trial.truth.itertuples(index=False):
-        begin, end = row_of(ends) + [0, 1]
-        overlap = np.minimum(stop, end) - np.maximum(first, begin)
-        agrees = calls["sample"].eq(name) & (calls["type"].eq(kind) | (kind == UNKNOWN))
-        hits = agrees.to_numpy() & (overlap > 0)
-        explained |= hits
-        found += kind != UNKNOWN and 2 * overlap[hits].sum() >= end - begin
-    events = trial.truth["type"].ne(UNKNOWN).sum()
-    return {"events": int(events), "found": int(found), "other": int((~explained).sum())}
+        first, last = trial.counts.index.get_indexer(ends)
+        rows = np.arange(first, last + 1)
+        found += outcome(made[name], rows, kind) == FOUND
+        explained = touching(made[name], rows, None if kind == UNKNOWN else kind)
+        others[name] = [call for call in others.get(name, []) if call not in explained]
+    events = int(trial.truth["type"].ne(UNKNOWN).sum())
+    return {"events": events, "found": found, "other": sum(map(len, others.values()))}
 
 
 def scores(
@@ -217,7 +231,9 @@ def scores(
             break
         rows |= {key: score(matrices[key], t[t["score"] > cut]) for key, t in typed.items()}
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["batch", "spike"])
-    return table.assign(other=table["other"] * table.index.isin([AS_SEQUENCED], level="spike"))
+    is_spiked = ~table.index.isin([AS_SEQUENCED], level="spike")
+    table.loc[is_spiked, table.columns.str.startswith("other")] = 0
+    return table
 
 
 def blind_spot_study(n_draws: int, *, seed: int) -> pd.DataFrame:
@@ -227,20 +243,22 @@ def blind_spot_study(n_draws: int, *, seed: int) -> pd.DataFrame:
     -------
     pandas.DataFrame
         A row for each deletion: its ``batch``, whether it is ``found``, and whether its target was
-        ``blind`` in that run, and ``blind_before`` any deletion was spiked.
+        ``blind`` in that run, and ``blind_before`` any deletion was spiked, when its
+        sensitivity was ``stated``.
     """
     rows = []
     for batch in (name for name in BATCHES if name.startswith("spiked")):
         trial = BATCHES[batch]()
-        before = check_batch(trial.counts, trial.panel).blind
+        before = check_batch(trial.counts, trial.panel)
         for draw in range(n_draws):
             drawn = spiked(trial, "del1", n_draws * seed + draw)
             result = check_batch(drawn.counts, drawn.panel, n_bootstrap=MIN_BOOTSTRAP)
             for number, (name, target, *_) in enumerate(drawn.truth.itertuples(index=False)):
                 alone = replace(drawn, truth=drawn.truth.iloc[[number]])
-                blind = result.blind.at[target, name], before.at[target, name]
-                rows.append((batch, score(alone, result.calls)["found"], *blind))
-    return pd.DataFrame(rows, columns=["batch", "found", "blind", "blind_before"])
+                blind = result.blind.at[target, name], before.blind.at[target, name]
+                stated = before.sensitivity.at[target, name]
+                rows.append((batch, score(alone, result.calls)["found"], *blind, stated))
+    return pd.DataFrame(rows, columns=["batch", "found", "blind", "blind_before", "stated"])
 
 
 def resolution_study(n_draws: int, *, seed: int) -> pd.DataFrame:

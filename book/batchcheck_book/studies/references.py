@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools
+from batchcheck.validation.spikes import DELETION, spiked_reads
 from batchcheck.verdict.check import check_batch
 
 MOST_CORRELATED = 8
@@ -62,6 +63,8 @@ def private_deletions(shape: tuple[int, int], rng: np.random.Generator, length: 
     return deleted
 
 
-def spiked(counts: pd.DataFrame, deleted: Bools) -> pd.DataFrame:
-    """Return the counts with one of two copies lost where marked."""
-    return (counts * np.where(deleted, 0.5, 1)).round()
+def spiked(counts: pd.DataFrame, deleted: Bools, seed: int = 0) -> pd.DataFrame:
+    """Return the counts as whole reads, with one of two copies lost where marked."""
+    reads = counts.round().to_numpy(float, copy=True)
+    reads[deleted] = spiked_reads(reads[deleted], DELETION, np.random.default_rng(seed))
+    return pd.DataFrame(reads, counts.index, counts.columns)

@@ -31,6 +31,18 @@ def test_an_event_is_found_when_calls_of_its_type_cover_half(made, found, other)
     assert study.score(TRIAL, calls(*made)) == {"events": 1, "found": found, "other": other}
 
 
+def test_only_pass_calls_count_and_the_filtered_ones_are_given_apart():
+    made = calls("S0 c f deletion", "S2 a a deletion", "S3 a a deletion")
+    counted = study.score(TRIAL, made.assign(filter=["outlier", "outlier", "PASS"]))
+    assert counted == {
+        "events": 1,
+        "found": 0,
+        "other": 1,
+        "found_filtered": 1,
+        "other_filtered": 1,
+    }
+
+
 @pytest.mark.parametrize(("allowed", "found", "other"), [(None, 1, 2), (1, 1, 1), (0, 0, 0)])
 def test_tumours_are_scored_at_a_number_of_other_calls(allowed, found, other):
     key = "tumour/x", study.AS_SEQUENCED
