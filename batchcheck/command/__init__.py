@@ -19,7 +19,7 @@ STOPPED = "batchcheck: interrupted"
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     try:
-        with _quitting_at_once():
+        with _quitting_at_once(), _without_collecting():
             from batchcheck.command.parser import build_parser
 
             if isinstance(sys.stdout, io.TextIOWrapper):
@@ -35,6 +35,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(STOPPED, file=sys.stderr)
         return INTERRUPTED
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Spare the garbage collector the libraries' objects, which live as long as the process."""
+    if "numba" in sys.modules or not gc.isenabled():  # another program's process
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager

@@ -52,7 +52,7 @@ def run(options: Namespace) -> int:
         outputs.check_destination(options.out, named_files(options), [stored.STORED_COUNTS])
     own, inputs = read_batch(options, say)
     provenance = provenance_of(own, inputs, options)
-    result = check_counts(inputs.counts, inputs, provenance, options, progress=True)
+    result = check_counts(inputs.counts, inputs, provenance, options, progress=sys.stderr.isatty())
     if line := text.genome_line(result):
         say(line)
     more = {}

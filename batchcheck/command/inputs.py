@@ -1,5 +1,6 @@
 """Gather a run's counts, panel and sample sheet from the files that its options name."""
 
+import sys
 from argparse import Namespace
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -132,7 +133,7 @@ def _read_coverage(options: Namespace, skip: list[str]) -> Inputs:
         options.counts,
         options.format,
         options.orientation,
-        progress=True,
+        progress=sys.stderr.isatty(),
         sheet=options.sheet,
         keep=options.keep,
         skip=skip,

@@ -18,7 +18,7 @@ from batchcheck.report.summary import Summary, new_samples, normals, summarise, 
 from batchcheck.report.templates import PAGE, TEMPLATES
 from batchcheck.verdict.filters import STORED, doubts
 from batchcheck.verdict.notices import FOR_OTHER_CALLERS
-from batchcheck.verdict.result import BatchResult
+from batchcheck.verdict.result import BatchResult, records
 
 PLOT_SCRIPTS = ("data.js", "plotting.js", "search.js", "viewer.js", "overview.js", "start.js")
 MOST_LISTED, MOST_PLOTTED = 3000, 10_000  # events
@@ -113,7 +113,6 @@ def _sample_facts(
 ) -> list[dict[str, Any]]:
     """Return what the plots say of each sample. They name samples by their row numbers."""
     rows = {name: row for row, name in enumerate(result.samples.index)}
-    table = result.samples.astype(object).where(result.samples.notna(), None)
     places, repeats = {}, to_repeat(result).index
     if (finding := result._finding) is not None:
         points = sample_map(finding.residuals).round(4).tolist()
@@ -133,7 +132,7 @@ def _sample_facts(
             "referencesXY": [rows[other] for other in sample["reference_xy"] or []],
             "place": places.get(name),
         }
-        for name, sample in table.to_dict("index").items()
+        for name, sample in zip(rows, records(result.samples), strict=True)
     ]
 
 

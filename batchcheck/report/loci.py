@@ -11,6 +11,7 @@ from analysis_lib.arrays import Bools, Ints
 from batchcheck.counts.genes import Memberships
 from batchcheck.messages import counted, listed
 from batchcheck.verdict.filters import PASS
+from batchcheck.verdict.result import records
 
 SAME_LOCUS = 0.5  # of the longer call's targets
 GENES_NAMED, LEVELS_NAMED = 3, 3
@@ -36,8 +37,8 @@ def ranked_calls(calls: pd.DataFrame, targets: pd.Index, normals: list[str]) -> 
     A call's row number is its name in the report.
     """
     ranked = calls.assign(
-        first=targets.get_indexer(calls["first_target"]),
-        last=targets.get_indexer(calls["last_target"]),
+        first=targets.get_indexer(pd.Index(calls["first_target"], targets.dtype)),
+        last=targets.get_indexer(pd.Index(calls["last_target"], targets.dtype)),
         doubtful=calls["filter"] != PASS,
         in_normal=calls["sample"].isin(normals),
     ).sort_values(["doubtful", "in_normal", "score"], ascending=[True, True, False], kind="stable")
@@ -47,7 +48,7 @@ def ranked_calls(calls: pd.DataFrame, targets: pd.Index, normals: list[str]) -> 
 def join_events(calls: pd.DataFrame) -> list[dict[str, Any]]:
     """Return each event of some ranked calls. It reads like its best, but spans its ``levels``."""
     events: dict[tuple[str, int], list[dict[Any, Any]]] = {}
-    for call in calls.to_dict("records"):
+    for call in records(calls):
         events.setdefault((call["sample"], call["event"]), []).append(call)
     return [calls[0] | _spanning(calls) for calls in events.values()]
 

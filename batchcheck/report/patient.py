@@ -16,7 +16,7 @@ from batchcheck.report.summary import to_repeat
 from batchcheck.report.templates import STATUS_WORDS, TEMPLATES, percent
 from batchcheck.verdict.filters import STORED
 from batchcheck.verdict.notices import warnings_for
-from batchcheck.verdict.result import BatchResult
+from batchcheck.verdict.result import BatchResult, records
 
 MOST_PLOTS = 12
 MOST_ROWS = 200  # genes: beyond that, those without a call are listed in running text
@@ -27,7 +27,7 @@ Columns = dict[str, np.ndarray]
 def patient_pages(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
     """Yield the page of each of ``samples``."""
     template, repeats = TEMPLATES.get_template("patient.jinja"), to_repeat(result).index
-    about = result.samples.astype(object).where(result.samples.notna(), None).to_dict("index")
+    about = dict(zip(result.samples.index, records(result.samples), strict=True))
     found: dict[str, list[dict[str, Any]]] = {}
     for event in events.every_event(result):
         found.setdefault(event["sample"], []).append(event)

@@ -123,7 +123,8 @@ def normals(result: BatchResult) -> list[str]:
 
 def new_samples(result: BatchResult) -> pd.DataFrame:
     """Return the samples that are up for review: all but the stored normals."""
-    return result.samples[result.samples["role"] != STORED]
+    is_new = result.samples["role"].to_numpy() != STORED
+    return result.samples if is_new.all() else result.samples[is_new]
 
 
 def on_hold(result: BatchResult) -> pd.Series:
@@ -135,6 +136,8 @@ def to_repeat(result: BatchResult) -> pd.DataFrame:
     """Return the samples to repeat: new ones before normals, and the worst first."""
     samples = new_samples(result)
     chosen = samples[(samples["status"] != "ok") & (samples["cause"] != UNLIKE)]
+    if chosen.empty:
+        return chosen
     return chosen.assign(is_normal=chosen.index.isin(normals(result))).sort_values(
         ["is_normal", "false_targets"], ascending=[True, False], na_position="first", kind="stable"
     )

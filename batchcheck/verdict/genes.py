@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from analysis_lib.arrays import Bools, Floats, Ints
+from analysis_lib.arrays import Bools, Ints, Singles
 from batchcheck.counts.anchor import unanchored_locus
 from batchcheck.counts.genes import memberships
 from batchcheck.verdict.filters import OFF_LEVEL, PASS, STORED
@@ -50,7 +50,7 @@ class _Genes:
         self._all_targets = self._joined(np.ones(len(self.rows), dtype=bool))
 
     def total(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values, self._starts, dtype=np.result_type(values, np.int64))
+        return np.add.reduceat(values, self._starts)
 
     def highest(self, values: Ints) -> Ints:
         return np.maximum.reduceat(values, self._starts)
@@ -74,11 +74,11 @@ class _Readings:
     ``ranks`` place each target's call among the sample's ``filters``. The best ranks highest.
     """
 
-    copies: Floats
-    normal: Floats
-    weights: Floats
+    copies: Singles
+    normal: Singles
+    weights: Singles
     blind: Bools
-    sensitivity: Floats
+    sensitivity: Singles
     ranks: Ints
     filters: np.ndarray
 
@@ -106,8 +106,8 @@ def _ranked_calls(result: "BatchResult") -> dict[str, list[dict[Any, Any]]]:
     """Return each sample's calls with their rows among the targets. The best comes last."""
     calls, targets = result.calls, result._targets.index
     ranked = calls[["sample", "score", "filter", "copy_number", "normal_copies"]].assign(
-        first=targets.get_indexer(pd.Index(calls["first_target"])),
-        last=targets.get_indexer(pd.Index(calls["last_target"])),
+        first=targets.get_indexer(pd.Index(calls["first_target"], targets.dtype)),
+        last=targets.get_indexer(pd.Index(calls["last_target"], targets.dtype)),
         trusted=calls["filter"].isin([PASS, STORED]),
     )
     found: dict[str, list[dict[Any, Any]]] = {}
@@ -121,8 +121,8 @@ def _readings(
 ) -> _Readings:
     """Read a sample at some ``rows`` of the targets. Where it was not compared, it is blind."""
     tracks, size = result._tracks, len(result._targets)
-    copies, normal, weights, sensitivity = np.zeros((4, size))
-    blind, ranks = np.ones(size, dtype=bool), np.full(size, UNCALLED)
+    copies, normal, weights, sensitivity = np.zeros((4, size), np.float32)
+    blind, ranks = np.ones(size, dtype=bool), np.full(size, UNCALLED, np.int32)
     if tracks is not None and result._ploidy is not None and sample in tracks.samples:
         row, fitted = tracks.samples.get_loc(sample), slice(len(tracks.targets))
         seen = ~np.isnan(tracks.log_ratio[row])
@@ -156,7 +156,7 @@ def _by_gene(genes: _Genes, own: _Readings, sound: bool, unanchored: bool) -> di
 
     # The mean of a partly deleted gene would be no copy number, so its best call speaks for it.
     weights = own.weights * ((own.ranks == best.repeat(genes.sizes)) & (called | ~own.blind))
-    precision = genes.total(weights)
+    precision = genes.total(weights).astype(float)
     with np.errstate(divide="ignore", invalid="ignore"):
         copies = (genes.total(weights * own.copies) / precision).round(1)
         normal = genes.total(weights * own.normal) / precision

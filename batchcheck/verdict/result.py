@@ -3,7 +3,7 @@
 import copy
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module, metadata
+from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -25,9 +25,10 @@ SCHEMA = 1
 MOST_BLIND_TARGETS = 1000  # of one sample in the JSON; `BatchResult.blind` always has them all
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    cells = table.astype(object)
-    return cells.where(cells.notna(), None).to_dict("records")
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return the rows in Python's own types, with None for what is missing."""
+    titles, rows = table.columns.tolist(), table.to_numpy(object, na_value=None).tolist()
+    return [dict(zip(titles, row, strict=True)) for row in rows]
 
 
 def _view(name: str) -> ModuleType:
@@ -142,10 +143,10 @@ class BatchResult:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain JSON types: what ``--json`` prints."""
-        samples = _records(self.samples.rename_axis("name").reset_index())
+        samples = records(self.samples.rename_axis("name").reset_index())
         for sample in samples:
             sample["blind_targets"] = self._blind_targets(sample["name"])
-        libraries = {name: metadata.version(name) for name in ("numpy", "numba", "pandas")}
+        libraries = {name: import_module(name).__version__ for name in ("numpy", "numba", "pandas")}
         return copy.deepcopy(
             {
                 "schema": SCHEMA,
@@ -165,7 +166,7 @@ class BatchResult:
                 "versions": {"batchcheck": __version__} | libraries,
                 "false_targets": self.false_targets,
                 "rules": self.rules,
-                "calls": _records(self.calls),
+                "calls": records(self.calls),
                 "ambiguous": self.ambiguous,
                 "close": self.close,
                 "separation": self.separation,

@@ -11,7 +11,7 @@ from analysis_lib.arrays import Bools
 from analysis_lib.version import __version__
 from batchcheck.calls.blind import BAD_LUCK
 from batchcheck.verdict.filters import FILTERS, PASS
-from batchcheck.verdict.result import BatchResult
+from batchcheck.verdict.result import BatchResult, records
 
 DEFINITIONS = """\
 ##ALT=<ID=DEL,Description="Deletion">
@@ -81,7 +81,7 @@ def result_vcf(result: BatchResult, sample: str | None = None) -> str:
     elif held := result.samples["hold"].dropna().index.tolist():
         about["batchcheck_samples_on_hold"] = ", ".join(held)
     return calls_vcf(
-        calls.astype(object).where(calls.notna(), None).to_dict("records"),
+        records(calls),
         samples,
         result._tracks.targets["chrom"].dropna().unique().tolist(),
         result.genome.get("lengths"),
