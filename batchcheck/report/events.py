@@ -16,29 +16,43 @@ USUAL = ("many samples have none", "1 is normal", "2 are normal")  # by the norm
 def every_event(result: BatchResult) -> list[Event]:
     """Return the events in the order of review, which is that of their best calls.
 
-    An event reads like its best call, but spans all its ``levels``. It also has its other
+    An event is named and sized by its `_core`, and has all its ``levels``. It also has its other
     ``carriers``: how many are ``new`` and ``stored``, and of how many stored ``runs``.
     """
-    events = loci.join_events(loci.ranked_calls(result.calls, result.blind.index, normals(result)))
+    calls = loci.ranked_calls(result.calls, result.blind.index, normals(result))
+    events = [_core(event) for event in loci.join_events(calls)]
     run_of = {
         name: number
         for number, run in enumerate(result.runs)
         for name in run["samples"]
         if run["role"] == STORED
     }
-    for event, names in zip(events, loci.other_carriers(events), strict=True):
+    carriers = loci.other_carriers([event | {"type": event["side"]} for event in events])
+    for event, names in zip(events, carriers, strict=True):
         runs = Counter(run_of[name] for name in names if name in run_of)
         stored = runs.total()
         event["carriers"] = {"new": len(names) - stored, "stored": stored, "runs": len(runs)}
     return events
 
 
+def _core(event: Event) -> Event:
+    """Narrow an event as the summary does: to its sure levels, and to any amplification there.
+
+    Else the genes of a slight gain would be named beside the copy number of its peak.
+    """
+    sure = [call for call in event["levels"] if call["filter"] in (PASS, STORED)]
+    core = loci.headline(event | loci.spanning(sure or event["levels"]))
+    best = max(core["levels"], key=lambda call: call["score"])
+    figures = {key: best[key] for key in ("score", "ratio", "copy_number", "normal_copies")}
+    whole = {"levels": event["levels"], "extent": (event["first"], event["last"])}
+    return core | figures | whole | {"core": core["levels"], "side": event["type"]}
+
+
 def copies(event: Event) -> str:
-    """Write '3.0 to 8.1 copies' or, for an event in doubt, its ratio."""
-    trusted = [call["copy_number"] for call in event["levels"] if call["filter"] == PASS]
-    if not trusted:
-        return f"ratio {_range([call['ratio'] for call in event['levels']], '.2f')}, in doubt"
-    return f"{_range(trusted, '.1f')} copies"
+    """Write '3.0 to 4.1 copies' or, for an event in doubt, its ratio."""
+    if event["doubtful"]:
+        return f"ratio {_range([call['ratio'] for call in event['core']], '.2f')}, in doubt"
+    return f"{_range([call['copy_number'] for call in event['core']], '.1f')} copies"
 
 
 def usual(event: Event) -> str:

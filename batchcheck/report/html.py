@@ -14,11 +14,10 @@ from batchcheck.report import events, loci, mixing, packing
 from batchcheck.report.events import Event
 from batchcheck.report.labels import COLOURS, one_line
 from batchcheck.report.likeness import sample_map
-from batchcheck.report.summary import Summary, new_samples, normals, summarise, to_repeat
+from batchcheck.report.summary import new_samples, normals, on_hold, summarise, to_repeat
 from batchcheck.report.templates import PAGE, TEMPLATES
 from batchcheck.verdict.filters import STORED, doubts
-from batchcheck.verdict.notices import FOR_OTHER_CALLERS
-from batchcheck.verdict.result import BatchResult, records
+from batchcheck.verdict.result import BatchResult
 
 PLOT_SCRIPTS = ("data.js", "plotting.js", "search.js", "viewer.js", "overview.js", "start.js")
 MOST_LISTED, MOST_PLOTTED = 3000, 10_000  # events
@@ -29,12 +28,17 @@ def summary(result: BatchResult) -> str:
     return TEMPLATES.get_template("summary.jinja").render(summary=summarise(result), links=False)
 
 
-def report(result: BatchResult, pages: Mapping[str, str] | None = None) -> str:
+def report(
+    result: BatchResult,
+    pages: Mapping[str, str] | None = None,
+    document: dict[str, Any] | None = None,
+) -> str:
     """Return a whole page, which needs no other file and may run only its own scripts.
 
     It links to any ``pages``: the paths of the samples' own pages, from the report's folder.
+    ``document`` is the result's `BatchResult.to_dict`, if that is at hand.
     """
-    said, document = summarise(result), result.to_dict()
+    said, document = summarise(result), document or result.to_dict()
     new = set(new_samples(result).index)
     every = events.every_event(result)
     todays = [event for event in every if event["sample"] in new]
@@ -44,7 +48,7 @@ def report(result: BatchResult, pages: Mapping[str, str] | None = None) -> str:
     scripts, packed = [_script("tables.js")], None
     if result._tracks is not None:
         facts = {
-            "samples": _sample_facts(result, said, counts, pages),
+            "samples": _sample_facts(result, document["samples"], said.labels, counts, pages),
             "calls": _event_facts(result, todays[:MOST_PLOTTED]),
             "loci": _locus_facts(result),
             "colours": COLOURS,
@@ -68,17 +72,12 @@ def report(result: BatchResult, pages: Mapping[str, str] | None = None) -> str:
         addresses=addresses,
         pages=pages,
         repeats=set(to_repeat(result).index),
-        held=set(result.samples["hold"].dropna().index),
+        held=set(on_hold(result).index),
         normals=set(normals(result)),
         n_targets=len(result.blind) or result.amplicons["used"],
         measures=mixing.measures(result),
         evidence=mixing.evidence(result, said.labels),
         stakes=mixing.stakes(result),
-        for_other_callers=[
-            notice.text(said.labels)
-            for notice in result.notices
-            if notice.kind in FOR_OTHER_CALLERS
-        ],
         has_map=packed is not None and result._finding is not None,
         packed=packed,
         scripts=scripts,
@@ -109,7 +108,11 @@ def _plotly() -> str:
 
 
 def _sample_facts(
-    result: BatchResult, said: Summary, n_events: Counter[str], pages: Mapping[str, str]
+    result: BatchResult,
+    samples: list[dict[str, Any]],
+    labels: dict[str, str],
+    n_events: Counter[str],
+    pages: Mapping[str, str],
 ) -> list[dict[str, Any]]:
     """Return what the plots say of each sample. They name samples by their row numbers."""
     rows = {name: row for row, name in enumerate(result.samples.index)}
@@ -120,7 +123,7 @@ def _sample_facts(
     return [
         {
             "name": one_line(name),
-            "label": said.labels[name],
+            "label": labels[name],
             "group": sample["group"],
             "calls": n_events[name],
             "page": pages.get(name),
@@ -132,14 +135,16 @@ def _sample_facts(
             "referencesXY": [rows[other] for other in sample["reference_xy"] or []],
             "place": places.get(name),
         }
-        for name, sample in zip(rows, records(result.samples), strict=True)
+        for name, sample in zip(rows, samples, strict=True)
     ]
 
 
 def _event_facts(result: BatchResult, shown: list[Event]) -> list[dict[str, Any]]:
     return [
-        {key: event[key] for key in ("first", "last", "type")}
-        | {
+        {
+            "first": event["extent"][0],
+            "last": event["extent"][1],
+            "type": event["side"],
             "sample": result.samples.index.get_loc(event["sample"]),
             "name": loci.event(event),
             "span": loci.span(event),

@@ -36,6 +36,7 @@ def ranked_calls(calls: pd.DataFrame, targets: pd.Index, normals: list[str]) -> 
     Calls in ``normals`` follow those in new samples, and calls that a filter doubts come last.
     A call's row number is its name in the report.
     """
+    # With another dtype, pandas would convert and hash every target for each look-up.
     ranked = calls.assign(
         first=targets.get_indexer(pd.Index(calls["first_target"], targets.dtype)),
         last=targets.get_indexer(pd.Index(calls["last_target"], targets.dtype)),
@@ -50,10 +51,11 @@ def join_events(calls: pd.DataFrame) -> list[dict[str, Any]]:
     events: dict[tuple[str, int], list[dict[Any, Any]]] = {}
     for call in records(calls):
         events.setdefault((call["sample"], call["event"]), []).append(call)
-    return [calls[0] | _spanning(calls) for calls in events.values()]
+    return [calls[0] | spanning(calls) for calls in events.values()]
 
 
-def _spanning(calls: list[dict[str, Any]]) -> dict[str, Any]:
+def spanning(calls: list[dict[str, Any]]) -> dict[str, Any]:
+    """Return the extent of some calls together, and the calls in order as its ``levels``."""
     levels = sorted(calls, key=lambda call: call["first"])
     ends = [call["end"] for call in levels if pd.notna(call["end"])]
     return {
@@ -75,7 +77,7 @@ def headline(event: dict[str, Any]) -> dict[str, Any]:
     if not high:
         return event | {"has_flanks": False}
     has_flanks = len(high) < len(event["levels"])
-    return event | _spanning(high) | {"type": "amplification", "has_flanks": has_flanks}
+    return event | spanning(high) | {"type": "amplification", "has_flanks": has_flanks}
 
 
 def find_loci(calls: pd.DataFrame) -> list[Locus]:

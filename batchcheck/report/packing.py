@@ -41,7 +41,7 @@ def _details(calls: list[Event]) -> tuple[dict[str, list[Ints]], int]:
     found: dict[str, list[Ints]] = {}
     spent = done = 0
     for call in calls:
-        first, last = call["first"], call["last"]
+        first, last = call["extent"]
         ends = [(first, last)] if last - first < SHORT_CALL else [(first, first), (last, last)]
         starts = np.concatenate([np.arange(a - FLANK, b + FLANK + 2) for a, b in ends])
         if (spent := spent + starts.size) > MOST_DETAIL:

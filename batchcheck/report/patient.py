@@ -90,7 +90,7 @@ def _gene_rows(table: Columns) -> dict[str, Any]:
             Markup(table["gene_html"][row]),
             Markup(table["chance_html"][row]),
             statuses[status[row]],
-            *(table[key][row] for key in ("copy_number", "n_blind", "n_targets")),
+            *(table[key][row] for key in ("copy_number", "n_called", "n_blind", "n_targets")),
         )
         for row in shown
     ]

@@ -1,5 +1,7 @@
 """The geometry of the small plot beside an event on a patient's page."""
 
+import math
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +11,7 @@ from analysis_lib.arrays import Bools, Floats, Singles
 
 WIDTH, HEIGHT = 300, 56  # pixels, without the labels
 MOST_POINTS, FLANK = 300, 12
+PAIR = "%.1f %.1f "
 
 
 @dataclass(frozen=True)
@@ -19,8 +22,8 @@ class Sketch:
     band: str
     levels: str
     points: dict[str, str]
-    ticks: dict[float, float]
-    genes: list[tuple[str, float, float]]
+    ticks: dict[int, str]
+    genes: list[tuple[str, int, int]]
     every: int
 
 
@@ -32,38 +35,40 @@ def sketch(
     genes: tuple[list[int], list[str]],
 ) -> Sketch:
     """Lay out a sample's track around one event. ``genes`` is what `labels.runs` returns."""
-    margin = max(FLANK, event["n_targets"] // 4)
-    start, stop = max(event["first"] - margin, 0), min(event["last"] + margin + 1, len(log_ratio))
-    top = max(2.0, float(np.ceil(1.25 * max(call["ratio"] for call in event["levels"]))))
+    first, last = event["extent"]
+    margin = max(FLANK, (last - first) // 4)
+    start, stop = max(first - margin, 0), min(last + margin + 1, len(log_ratio))
+    step = WIDTH / (stop - start)
+    top = max(2, math.ceil(1.25 * max(call["ratio"] for call in event["levels"])))
 
-    def across(target: Any) -> Any:
-        return np.round((np.clip(target, start, stop) - start) * WIDTH / (stop - start), 1)
+    def across(target: int) -> int:
+        return round((min(max(target, start), stop) - start) * step)
 
     def down(ratio: Any) -> Any:
-        return np.round(HEIGHT * (1 - np.minimum(ratio, top) / top), 1)
+        return HEIGHT * (1 - np.minimum(ratio, top) / top)
 
     seen = start + np.flatnonzero(np.isfinite(log_ratio[start:stop]))
     every = max(-(-len(seen) // MOST_POINTS), 1)
     seen = seen[::every]
-    x, ratio = across(seen + 0.5), np.exp(log_ratio[seen].astype(float))
-    spread, above = np.exp(2 * noise[seen].astype(float)), ratio > top
+    x, ratio, spread = (seen - start + 0.5) * step, np.exp(log_ratio[seen]), np.exp(2 * noise[seen])
+    y, above = down(ratio), ratio > top
     kinds = {"point": ~blind[seen] & ~above, "blind": blind[seen] & ~above, "above": above}
     starts, names = genes
-    edges = across(np.array([*starts, len(log_ratio)]))
+    near = slice(bisect_right(starts, start) - 1, bisect_left(starts, stop))
+    edges = [*map(across, starts[near]), WIDTH]
     return Sketch(
-        called=f"M{across(event['first'])} 0H{across(event['last'] + 1)}V{HEIGHT}"
-        f"H{across(event['first'])}",
-        band="M" + _each("{} {} ", np.r_[x, x[::-1]], down(np.r_[spread, 1 / spread[::-1]])),
+        called=f"M{across(first)} 0H{across(last + 1)}V{HEIGHT}H{across(first)}",
+        band="M" + _each(PAIR, x, down(spread)) + _each(PAIR, x[::-1], down(1 / spread[::-1])),
         levels="".join(
-            f"M{across(call['first'])} {down(call['ratio'])}H{across(call['last'] + 1)}"
+            f"M{across(call['first'])} {down(call['ratio']):.1f}H{across(call['last'] + 1)}"
             for call in event["levels"]
         ),
-        points={kind: _each("M{} {}h0", x[at], down(ratio[at])) for kind, at in kinds.items()},
-        ticks={tick: down(tick) for tick in ((0, 1, 2) if top == 2 else (1, top))},
-        genes=[(names[i], edges[i], edges[i + 1]) for i in np.flatnonzero(np.diff(edges))],
+        points={kind: _each(f"M{PAIR}h0", x[at], y[at]) for kind, at in kinds.items()},
+        ticks={tick: f"{down(tick):.1f}" for tick in ((0, 1, 2) if top == 2 else (1, top))},
+        genes=list(zip(names[near], edges, edges[1:], strict=False)),
         every=every,
     )
 
 
 def _each(form: str, x: Floats, y: Floats) -> str:
-    return "".join(map(form.format, x.tolist(), y.tolist()))
+    return form * len(x) % tuple(np.column_stack([x, y]).ravel().tolist())

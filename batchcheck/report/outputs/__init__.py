@@ -73,7 +73,7 @@ def write_outputs(
         "result.json": as_json(document),
         "samples.tsv": samples_table(document),
         "batchcheck_mqc.json": as_json(multiqc_content(document)),
-        "report.html": report(result, page_paths(result)),
+        "report.html": report(result, page_paths(result), document),
         "calls.tsv": table(result.calls.columns, (call.values() for call in document["calls"])),
         "blind_spots.tsv": blind_table(result.blind, panel),
     }
