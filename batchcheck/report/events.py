@@ -65,9 +65,9 @@ def level(call: dict[str, Any]) -> str:
     size = f"{call['copy_number']:.1f} copies"
     if call["filter"] != PASS:
         size = f"ratio {call['ratio']:.2f}, in doubt,"
-    where = ", ".join(call["exons"][: loci.GENES_NAMED]) if len(call["genes"]) == 1 else ""
+    where = call["exons"][0] if len(call["exons"]) == len(call["genes"]) == 1 else loci.place(call)
     targets = counted(call["n_targets"], "target")
-    return f"{size} in {where or loci.place(call)} ({targets}, {loci.span(call)})"
+    return f"{size} {'in' if call['genes'] else 'at'} {where} ({targets}, {loci.span(call)})"
 
 
 def _range(values: list[float], spec: str) -> str:

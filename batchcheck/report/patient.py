@@ -1,13 +1,14 @@
 """Each sample's page, to print and sign off. It names no other sample, and needs no script."""
 
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from markupsafe import Markup, escape
 
-from analysis_lib.arrays import Bools
+from analysis_lib.arrays import Bools, Ints
 from analysis_lib.version import __version__
 from batchcheck.report import events
 from batchcheck.report.labels import one_line, runs
@@ -33,7 +34,8 @@ def patient_pages(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
         found.setdefault(event["sample"], []).append(event)
     genes = result._targets["gene"]
     columns, stretches = _gene_columns(result), runs(genes)
-    targets, outside = genes.index.to_numpy(object), genes.isna().to_numpy()
+    targets, owners = genes.index.to_numpy(object), genes.to_numpy(object, na_value="In no gene")
+    by_gene = np.argsort(pd.factorize(genes)[0], kind="stable")
     for name in samples:
         own, row = found.get(name, []), result.samples.index.get_loc(name)
         table = {key: column[row] for key, column in columns.items()}
@@ -54,7 +56,7 @@ def patient_pages(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
             events=own,
             plots=[_plot(result, event, blind, stretches) for event in own[:MOST_PLOTS]],
             words=STATUS_WORDS,
-            blind=_blind_targets(table, blind, targets[blind & outside]),
+            blind=_blind_targets(blind, by_gene, targets, owners),
             **_gene_rows(table),
         )
 
@@ -65,7 +67,7 @@ def _gene_columns(result: BatchResult) -> Columns:
     Pandas and Jinja are too slow to ask about each gene of each exome.
     """
     table, n_samples = result.genes, len(result.samples)
-    plain = ("gene", "copy_number", "n_targets", "n_called", "n_blind", "blind_targets")
+    plain = ("gene", "copy_number", "n_targets", "n_called", "n_blind")
     columns = {key: table[key].to_numpy() for key in plain}
     columns["status"] = pd.Index(list(STATUS_WORDS)).get_indexer(pd.Index(table["status"], object))
     names = columns["gene"][: len(table) // n_samples]
@@ -106,23 +108,21 @@ def _gene_rows(table: Columns) -> dict[str, Any]:
     return {"rows": rows, "other_genes": others, "tally": tally}
 
 
-def _blind_targets(table: Columns, blind: Bools, outside: np.ndarray) -> dict[str, Any]:
-    """Name the blind targets ``outside`` the genes and then each gene's, and count any left out."""
-    named = outside[:MOST_NAMED].tolist()
-    parts = [f"In no gene: {', '.join(map(str, named))}"] if named else []
-    some = np.flatnonzero(table["n_blind"])
-    n_blind = table["n_blind"][some]
-    whole = n_blind == table["n_targets"][some]
-    sizes = np.where(whole, 1, n_blind)
-    fits = len(named) + sizes.cumsum() <= MOST_NAMED
-    for row, is_whole in zip(some[fits].tolist(), whole[fits].tolist(), strict=True):
-        parts.append(f"{table['gene'][row]}: {'all' if is_whole else table['blind_targets'][row]}")
+def _blind_targets(
+    blind: Bools, by_gene: Ints, targets: np.ndarray, genes: np.ndarray
+) -> dict[str, Any]:
+    """Name the blind targets under their genes, in the order ``by_gene``, and count any left out."""
+    rows = by_gene[blind[by_gene]]
+    named = rows[:MOST_NAMED]
+    names, owners = targets[named].tolist(), genes[named]
+    edges = [0, *(np.flatnonzero(owners[1:] != owners[:-1]) + 1).tolist(), len(names)]
+    parts = (f"{owners[a]}: {', '.join(names[a:b])}" for a, b in pairwise(edges) if b > a)
     return {
-        "count": int(blind.sum()),
+        "count": len(rows),
         "n_targets": len(blind),
         "names": ". ".join(parts),
-        "is_short": len(outside) + sizes.sum() <= MOST_PRINTED,
-        "n_unnamed": len(outside) - len(named) + int(n_blind[~fits].sum()),
+        "is_short": len(rows) <= MOST_PRINTED,
+        "n_unnamed": len(rows) - len(named),
     }
 
 

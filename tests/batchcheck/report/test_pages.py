@@ -18,7 +18,7 @@ from batchcheck.report.outputs.patients import patient_files
 from batchcheck.report.templates import STATUS_WORDS, percent
 
 CARRIER, HELD, CLEAN = "sim01 & co", "sim09", "sim04"
-GENES = ["RAD51", "RAD51C", "FLANK", "PEAK", "CDK4", "CDK4, TSPAN31", "CDKN2B-AS1", "REST"]
+GENES = ["RAD51", "RAD51C", "SLOPE", "PEAK", "CDK4", "CDK4, TSPAN31", "CDKN2B-AS1", "REST"]
 SIZES = [10, 50, 20, 10, 10, 5, 10, 185]
 
 
@@ -28,15 +28,16 @@ def words(page):
 
 @pytest.fixture(scope="module")
 def checked():
-    """The carrier gains FLANK and amplifies PEAK, like sim02. RAD51C_Ex41 has no reads."""
+    """The carrier gains SLOPE and amplifies PEAK, like sim02. RAD51C_Ex41 has no reads."""
     genes, start = pd.Series(np.repeat(GENES, SIZES)), 1000 * np.arange(sum(SIZES))
     copies = np.full((len(genes), 10), 2.0)
-    copies[genes == "FLANK", 0], copies[genes == "PEAK", :2] = 3, 40
+    copies[genes == "SLOPE", 0], copies[genes == "PEAK", :2] = 3, 40
     counts = simulate_batch((10,), len(genes), seed=0, noise=0.03, copies=copies).counts
     exons = (genes.groupby(genes).cumcount() + 1).astype(str)
     counts.index = genes.str.split(", ").str[-1] + "_Ex" + exons
     counts.loc["RAD51C_Ex41"] = 0
     panel = pd.DataFrame({"gene": genes, "chrom": "chr7", "start": start, "end": start + 200})
+    panel.loc[genes == "REST", "chrom"] = "chr9"
     counts = counts.rename(columns={"sim01": CARRIER}).assign(twin=counts[HELD])
     return check_batch(counts, panel.set_axis(counts.index), n_bootstrap=20)
 
@@ -79,7 +80,7 @@ def test_the_look_up_and_each_page_repeat_the_table_of_genes(opened, checked):
             strict=True,
         )
     )
-    assert {"cnv", "partly_blind", "not_assessable"} <= set(checked.genes["status"])
+    assert set(STATUS_WORDS) == set(checked.genes["status"])
     for row, answer in zip(checked.genes.itertuples(), answers, strict=True):
         status = STATUS_WORDS[row.status]
         assert f"{row.gene}: {status}" in answer and f"Sensitivity {row.sensitivity:g}," in answer
@@ -129,10 +130,11 @@ def test_the_report_shows_events_leads_with_holds_and_links_to_each_page(opened,
     assert rows.count() == 1 and rows.locator("li").count() >= 2
     assert opened.locator("#samples tbody tr").first.inner_text().split()[:2] == [HELD, "hold"]
     assert opened.locator("#samples a.page").count() == len(checked.samples)
-    opened.locator("#samples tr", has_text=CARRIER).get_by_text("its page").click()
-    expect(opened.locator("h1")).to_have_text(f"Copy-number result for {CARRIER}")
-    opened.go_back()
-    opened.wait_for_selector("body[data-ready]")
+    link = opened.locator("#samples tr", has_text=CARRIER).get_by_text("its page")
+    with opened.expect_popup() as popup:  # a tab of its own, which spares loading the report again
+        link.evaluate("link => link.target = '_blank'")
+        link.click()
+    expect(popup.value.locator("h1")).to_have_text(f"Copy-number result for {CARRIER}")
 
 
 def test_a_page_leads_with_its_hold_and_names_nobody_else(checked):
@@ -152,7 +154,7 @@ def test_an_event_is_named_by_its_peak_and_counts_its_other_carriers(checked):
         words(next(patient.patient_pages(result, [CARRIER])))
         for result in (checked, replace(checked, runs=runs))
     )
-    assert re.search(r"Genes .* Calls .* Amplification in PEAK: .* copies in FLANK", alone)
+    assert re.search(r"Genes .* Calls .* Amplification in PEAK: .* copies in SLOPE", alone)
     assert "Seen in 1 other sample of this run." in alone and "No stored run" in alone
     assert "January (2025-01-31, 2 samples), February" in beside
     assert "no other sample of this run, and in 1 stored sample, from 1 of 2 stored runs" in beside
