@@ -111,7 +111,7 @@ def _gene_rows(table: Columns) -> dict[str, Any]:
 def _blind_targets(
     blind: Bools, by_gene: Ints, targets: np.ndarray, genes: np.ndarray
 ) -> dict[str, Any]:
-    """Name the blind targets under their genes, in the order ``by_gene``, and count any left out."""
+    """Name the blind targets in the order ``by_gene``, and count any that are left out."""
     rows = by_gene[blind[by_gene]]
     named = rows[:MOST_NAMED]
     names, owners = targets[named].tolist(), genes[named]

@@ -24,7 +24,7 @@ function describeTargets(batch, start, width) {
 function targetLabel(batch, target) {
   const [gene, exon, name] = [batch.gene(target), batch.exons[target], batch.targets[target]];
   if (exon) return `${gene} ${/^\d/.test(exon) ? "exon " : ""}${exon}`;
-  return name.includes(gene) ? name : `${gene} ${name}`;
+  return !gene || batch.genesOf(target).some((own) => name.includes(own)) ? name : `${gene} ${name}`;
 }
 
 // Exons in a close view. Else genes where few enough are in view, else chromosomes, else targets.

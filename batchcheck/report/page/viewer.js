@@ -122,10 +122,11 @@ class Viewer {
     if (call) return [`: ${call.name}, ${call.copies}${call.usual}`, ` (${call.span}; ${call.details})`];
     if (locus) return [`: ${locus.name}`, " The normal copy number is in doubt here."];
     if (!found) return ["", ""];
-    const name = found.by === "gene" ? batch.results.genes[found.genes[0]] : found.typed;
     const unplotted = found.plotted.length ? "" : " That could not be called, so it has no plot.";
-    const named = found.by === "gene" ? "" : ` Found ${someTargets(batch, found.targets, 3)}.`;
-    return [`: ${name}.`, `${named}${unplotted} ${genesText(batch, this.sample, found)}`];
+    const results = genesText(batch, this.sample, found);
+    if (found.by !== "gene") return [`: ${found.typed}.`, ` Found ${someTargets(batch, found.targets, 3)}. ${results}${unplotted}`];
+    const name = batch.results.genes[found.genes[0]] ?? "";
+    return [`, ${name}`, results.slice(name.length) + unplotted];
   }
 
   describe() {

@@ -112,9 +112,9 @@ def test_a_typed_gene_takes_the_caption_and_the_axis(opened):
     opened.get_by_label("Gene", exact=True).fill("peak")
     assert top() > 15
     opened.get_by_label("Gene", exact=True).fill("cdk4")
-    assert top() <= 3 and opened.inner_text("#chosen").startswith(f"{CARRIER}: CDK4. CDK4: ")
+    assert top() <= 3 and opened.inner_text("#chosen").startswith(f"{CARRIER}, CDK4: ")
     opened.locator("#sample").select_option(label=CLEAN)
-    assert opened.inner_text("#chosen").startswith(f"{CLEAN}: CDK4.")
+    assert opened.inner_text("#chosen").startswith(f"{CLEAN}, CDK4: ")
 
 
 def test_a_locus_in_doubt_is_a_link_and_lists_its_levels(opened):
