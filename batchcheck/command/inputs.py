@@ -4,6 +4,7 @@ import sys
 from argparse import Namespace
 from dataclasses import dataclass, field, replace
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 
@@ -11,13 +12,16 @@ import pandas as pd
 
 from analysis_lib.errors import InputError, MissingExtraError
 from batchcheck import files
+from batchcheck.command.unused import ALIGNMENTS, COUNTED, COVERAGE, unused_options
 from batchcheck.counts.chromosomes import Genome
 from batchcheck.counts.designs import DESIGN_COLUMN
-from batchcheck.files.alignments.counted import gather, is_counted
+from batchcheck.files.alignments.counted import gather, is_counted, refuse_unfinished
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.find import find_alignments, is_alignment
 from batchcheck.files.alignments.losses import Losses
+from batchcheck.files.batch.folder import expanded
 from batchcheck.files.genome import build_of, chromosomes
+from batchcheck.files.layouts.coverage import Names
 from batchcheck.files.layouts.targets import annotation, has_coordinates
 from batchcheck.files.sheets.panel import open_panel
 from batchcheck.files.sheets.pedigree import read_pedigree
@@ -51,6 +55,9 @@ class Inputs:
         The fragments that did not count, if they came from BAM or CRAM files.
     origins : dict of str to Run
         The run of each stored sample.
+    whole : Inputs or None
+        The same with the targets that too few normals have, if any were left out for that. The
+        counts that a normal lacks are NaN.
     """
 
     counts: pd.DataFrame
@@ -66,6 +73,7 @@ class Inputs:
     genome: Genome = None
     losses: Losses | None = None
     origins: dict[str, Run] = field(default_factory=dict)
+    whole: "Inputs | None" = None
 
 
 def side_files(options: Namespace) -> list[Path]:
@@ -109,9 +117,9 @@ def whole_panel(own: Inputs, used: Inputs, file: Path | None) -> pd.DataFrame | 
 
     Without them, a gene would be signed off as negative though part of it was never seen.
     """
-    panel = used.panel
-    if panel is not None and len(used.counts) < len(own.counts):
-        panel = panel.reindex(own.counts.index).combine_first(pd.DataFrame(own.panel))
+    panel = (used.whole or used).panel
+    if panel is None and used.whole:
+        panel = pd.DataFrame(index=own.counts.index)
     if panel is None or not (own.counting and file and file.is_file()):
         return panel
     wanted = open_panel(file)[1]
@@ -141,12 +149,40 @@ def _read_coverage(options: Namespace, skip: list[str]) -> Inputs:
     panel, notes = read.panel, list[str]()
     if options.panel:
         panel, notes = files.read_panel(options.panel, read.counts.index, read.panel)
-    return _described(options, read, panel, notes, "")
+    panel = _with_gc(panel, options.fasta, notes)
+    return _described(options, read, panel, notes + unused_options(options, COVERAGE), "")
+
+
+def _with_gc(
+    panel: pd.DataFrame | None, fasta: Path | None, notes: list[str]
+) -> pd.DataFrame | None:
+    """Give targets that were counted elsewhere their GC content, or say why not."""
+    if fasta is None:
+        return panel
+    if not fasta.is_file():
+        raise InputError(f"--fasta: there is no file {fasta}.")
+    if panel is None or not has_coordinates(panel):
+        cause = "the targets have no coordinates. Give them with --panel"
+    elif "gc" in panel:
+        cause = "the targets already have their GC content"
+    elif not find_spec("pysam"):
+        cause = "reading it needs batchcheck's extra 'bam'"
+    else:
+        from batchcheck.files.alignments.gc import gc_content
+
+        if pd.isna(gc := gc_content(fasta, panel)).mean() <= 0.5:
+            return panel.assign(gc=gc)
+        cause = f"most targets are not in {fasta}. Check that it is their genome"
+    notes.append(f"--fasta was not used, as {cause}.")
+    return panel
 
 
 def filters_of(options: Namespace) -> Filters:
     """Return the reads that are to count."""
-    return Filters(options.assay, options.duplicates, options.min_mapq, options.exclude_flags)
+    duplicates = options.duplicates
+    if duplicates == "auto":
+        duplicates = getattr(options, "duplicates_of_normals", duplicates)
+    return Filters(options.assay, duplicates, options.min_mapq, options.exclude_flags)
 
 
 def alignment_counter() -> ModuleType:
@@ -158,18 +194,22 @@ def alignment_counter() -> ModuleType:
 
 
 def _gather(options: Namespace, counted: list[Path]) -> Inputs:
+    skip = Names(options.skip)
+    refuse_unfinished(find_alignments(options.counts, lambda _: True), counted, skip)
     for given in options.counts:
-        if not find_alignments([given], is_counted):
+        if not skip.cover(given) and not find_alignments([given], is_counted):
             raise InputError(
                 f"{counted[0]} is from batchcheck count, but {given} is missing, damaged or of "
                 "another kind. Count every sample with batchcheck count, or none."
             )
-    found = gather(counted, filters_of(options), options.skip)
+    found = gather(counted, filters_of(options), skip)
     read, counting = alignment_counter().gathered_counts(found)
     _check_stated_genome(options, read)
     panel, notes = read.panel, list[str]()
     if options.panel:
         panel, notes = files.read_panel(options.panel, read.counts.index, read.panel)
+    panel = _with_gc(panel, options.fasta, notes)
+    notes += unused_options(options, COUNTED)
     done = {path.name for path in found.paths}
     if waiting := [x.name for x in find_alignments(options.counts) if x.name not in done]:
         notes.append(f"Not checked, as no file of batchcheck count holds them: {listed(waiting)}.")
@@ -178,8 +218,9 @@ def _gather(options: Namespace, counted: list[Path]) -> Inputs:
 
 def _count(options: Namespace, alignments: list[Path]) -> Inputs:
     filters, counter = filters_of(options), alignment_counter()
-    for path in side_files(options):  # a slip of the pen should not cost the whole count
-        if not path.exists():
+    named = [path for given in options.counts for path in expanded(given)]
+    for path in named + side_files(options):  # a slip of the pen should not cost the whole count
+        if not path.exists() and not Names(options.skip).cover(path):
             raise InputError(f"{path} does not exist.")
     read, counting = counter.count_alignments(
         alignments,
@@ -192,7 +233,10 @@ def _count(options: Namespace, alignments: list[Path]) -> Inputs:
         progress=True,
     )
     _check_stated_genome(options, read)
-    return _described(options, read, read.panel, [], counting)
+    notes = unused_options(options, ALIGNMENTS)
+    if bare := [path for path in named if path.is_dir() and not find_alignments([path])]:
+        notes.append(f"Not checked, as there is no BAM or CRAM file in it: {listed(bare)}.")
+    return _described(options, read, read.panel, notes, counting)
 
 
 def _check_stated_genome(options: Namespace, read: files.CountsInput) -> None:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +16,10 @@ import pandas as pd
 from analysis_lib.errors import InputError
 from batchcheck import files
 from batchcheck.command import stored
+from batchcheck.command.gaps import without_gaps
 from batchcheck.command.inputs import Inputs, read_sheets
 from batchcheck.command.parser import split_names
-from batchcheck.counts.sheet import TITLES, checked_metadata, columns
+from batchcheck.counts.sheet import SAME_NAME, TITLES, checked_metadata, columns
 from batchcheck.files.batch.counts import UNITS
 from batchcheck.files.genome import build_of, chromosomes
 from batchcheck.files.layouts.targets import COORDINATES, has_coordinates
@@ -39,13 +41,9 @@ def counting_like_normals(options: Namespace) -> Namespace:
         folder = path.parent if path.name == stored.STORED_COUNTS else path
         if os.path.isfile(folder / stored.STORED_COUNTS):
             counting = stored.load(folder)[0].counting
-            if (
-                options.duplicates == "auto"
-                and "capture" in counting
-                and options.assay != "amplicon"
-            ):
+            if counting and (options.assay == "auto" or options.assay in counting):
                 duplicates = "keep" if "duplicates kept" in counting else "drop"
-                return Namespace(**vars(options) | {"duplicates": duplicates})
+                return Namespace(**vars(options) | {"duplicates_of_normals": duplicates})
     return options
 
 
@@ -68,35 +66,47 @@ def with_normals(inputs: Inputs, options: Namespace) -> Inputs:
             folders.setdefault(folder.resolve(), folder)
     if options.normals:
         inputs = replace(inputs, normals=list(dict.fromkeys(names)), files=inputs.files + lists)
-    added = []
+    added, own_columns = [], [] if inputs.panel is None else list(inputs.panel)
     for folder in folders.values():
         if options.out and options.out.exists() and options.out.samefile(folder):
             raise InputError(
                 f"--out and --normals are the same folder, so this run would replace the normals' "
                 f"run in {folder}. Use another --out."
             )
-        inputs = _with_stored(inputs, folder, options, several=len(folders) > 1)
+        inputs = _with_stored(inputs, folder, options, len(folders) > 1, own_columns)
         added.append(inputs.summary)
+    for given in options.normals:
+        if split_names(given) == [given] and given in names and given not in inputs.counts:
+            raise InputError(
+                f"--normals: there is no folder or file {given}, and no sample of that name in "
+                "the counts."
+            )
     if folders and not inputs.normals:
         raise InputError(f"--normals: no sample can be a normal. {' '.join(added)}")
-    return _with_namesakes(replace(inputs, summary="\n".join(added))) if folders else inputs
+    if not folders:
+        return inputs
+    return _with_namesakes(without_gaps(replace(inputs, summary="\n".join(added))))
 
 
-def _with_stored(new: Inputs, folder: Path, options: Namespace, several: bool) -> Inputs:
-    """Add a folder's normals. ``new`` holds those of the folders before it."""
+def _with_stored(
+    new: Inputs, folder: Path, options: Namespace, several: bool, own_columns: list[str]
+) -> Inputs:
+    """Add a folder's normals. ``new`` holds those of the folders before it.
+
+    Their counts are NaN at the targets that they lack.
+    """
     old, not_normal = stored.load(folder, with_new=several)
     notes = list(new.notes)
     _check_counted_alike(new, old, folder, notes)
     rows = _matching_rows(new, old, folder, notes)
-    counts = new.counts[rows >= 0]
-    earlier = old.counts.iloc[rows[rows >= 0]].set_axis(counts.index)
+    counts, earlier = new.counts, _at(old.counts, rows, new.counts.index)
     present: dict[str, list[str]] = {}
     for name in counts:
         present.setdefault(_own_name(name), []).append(name)
     again = [
         name
         for name in earlier
-        if any(np.array_equal(earlier[name], counts[x]) for x in present.get(_own_name(name), ()))
+        if any(_are_same(earlier[name], counts[x]) for x in present.get(_own_name(name), ()))
     ]
 
     # Today's sheet may relate a new sample to a stored one, or know more of it.
@@ -124,7 +134,7 @@ def _with_stored(new: Inputs, folder: Path, options: Namespace, several: bool) -
     return replace(
         new,
         counts=pd.concat([counts, earlier.astype(float)], axis=1),
-        panel=_panel(new, old, rows),
+        panel=_panel(new, old, rows, own_columns),
         sheet=_one_design(sheet, folder),
         normals=[*(new.normals or ()), *earlier.columns],
         sources=new.sources | {names[x]: old.sources[x] for x in normals if x in old.sources},
@@ -142,10 +152,8 @@ def _with_namesakes(inputs: Inputs) -> Inputs:
     twins = names[names.duplicated(keep=False)]
     if twins.empty:
         return inputs
-    sheet, title = pd.DataFrame(inputs.sheet, names.index, copy=True), "patient"
-    while title in sheet:  # titles are read without their punctuation
-        title += "*"
-    sheet[title] = twins.astype("string")
+    sheet = pd.DataFrame(inputs.sheet, names.index, copy=True)
+    sheet[SAME_NAME] = twins.astype("string")
     note = (
         f"Several runs have samples of the same name: {listed(twins.unique())}. The stored ones "
         "are marked '(stored)' where need be, and none is a reference for its namesake."
@@ -154,13 +162,22 @@ def _with_namesakes(inputs: Inputs) -> Inputs:
 
 
 def _own_name(name: str) -> str:
-    return re.sub(r"( \(stored\))+$", "", name)
+    return re.sub(r"( \(stored( \d+)?\))+$", "", name)
 
 
 def _free_name(name: str, taken: set[str]) -> str:
-    while name in taken:
-        name += " (stored)"
-    return name
+    marks = chain([" (stored)"], (f" (stored {number})" for number in count(2)))
+    names = chain([name], (_own_name(name) + mark for mark in marks))
+    return next(name for name in names if name not in taken)
+
+
+def _at(table: pd.DataFrame, rows: np.ndarray, targets: pd.Index) -> pd.DataFrame:
+    """Return a stored table's rows under the new targets' names, and NaN for a row of -1."""
+    return table.reset_index(drop=True).reindex(rows).set_axis(targets)
+
+
+def _are_same(first: pd.Series, second: pd.Series) -> bool:
+    return not (np.abs(first.to_numpy(float) - second.to_numpy(float)) > 0).any()
 
 
 def _check_counted_alike(new: Inputs, old: Inputs, folder: Path, notes: list[str]) -> None:
@@ -212,19 +229,23 @@ def _matching_rows(new: Inputs, old: Inputs, folder: Path, notes: list[str]) -> 
             f"{len(lacking):,} of the {len(rows):,} new targets, such as "
             f"{listed(here[rows < 0][:2])}, and has {listed(there[:2])}."
         )
-    if len(lacking):
+    if len(spare := old.counts.index.delete(rows[rows >= 0])):
         notes.append(
-            f"Not checked, as the normals in {folder} lack them: "
-            f"{counted(len(lacking), 'target')} ({listed(lacking)})."
+            f"Not checked, as only the normals in {folder} have them: "
+            f"{counted(len(spare), 'target')} ({listed(spare)})."
         )
     return rows
 
 
-def _panel(new: Inputs, old: Inputs, rows: np.ndarray) -> pd.DataFrame | None:
+def _panel(
+    new: Inputs, old: Inputs, rows: np.ndarray, own_columns: list[str]
+) -> pd.DataFrame | None:
     """Return the new annotation, with the stored columns that it lacks."""
-    targets = new.counts.index[rows >= 0]
-    found = {} if old.panel is None else dict(old.panel.iloc[rows[rows >= 0]].set_axis(targets))
-    found |= {} if new.panel is None else dict(new.panel[rows >= 0])
+    found = {} if old.panel is None else dict(_at(old.panel, rows, new.counts.index))
+    for title, cells in () if new.panel is None else new.panel.items():
+        # An earlier folder may have lacked some targets that this one describes.
+        is_borrowed = title in found and title not in own_columns
+        found[title] = cells.where(cells.notna(), found[title]) if is_borrowed else cells
     return pd.DataFrame(found) if found else None
 
 

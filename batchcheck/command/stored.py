@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,14 @@ import pandas as pd
 
 from analysis_lib.errors import InputError
 from batchcheck.command.inputs import Inputs
-from batchcheck.counts.sheet import STATUS_WORDS, TUMOUR, checked_metadata, columns, translated
+from batchcheck.counts.sheet import (
+    SAME_NAME,
+    STATUS_WORDS,
+    TUMOUR,
+    checked_metadata,
+    columns,
+    translated,
+)
 from batchcheck.files.archive import read_arrays
 from batchcheck.report.outputs.folder import INCOMPLETE
 from batchcheck.verdict.provenance import Run
@@ -21,8 +29,11 @@ STORED_COUNTS, FORMAT = "counts.npz", 1
 
 def pack(inputs: Inputs, result: BatchResult) -> bytes:
     """Return a NumPy archive of the counts, and of a JSON text that describes them."""
+    inputs = inputs.whole or inputs  # a later run may have normals for all the targets
     samples = inputs.counts.columns
     sheet = None if inputs.sheet is None else checked_metadata(inputs.sheet, samples)
+    if sheet is not None:  # each run finds its own namesakes
+        sheet = sheet.drop(columns=SAME_NAME, errors="ignore")
     about = {
         "format": FORMAT,
         "samples": samples.tolist(),
@@ -40,12 +51,13 @@ def pack(inputs: Inputs, result: BatchResult) -> bytes:
         "named_normals": not set(inputs.normals or ()) <= set(inputs.origins),
     }
     values = inputs.counts.to_numpy()
-    smaller = values.astype(np.min_scalar_type(int(values.max())))
+    highest = values.max()  # NaN if the normals lack a target
+    smaller = values.astype(np.float32 if np.isnan(highest) else np.min_scalar_type(int(highest)))
     archive = io.BytesIO()
     np.savez(
         archive,
         batchcheck=np.frombuffer(json.dumps(about).encode(), np.uint8),
-        counts=smaller if np.array_equal(smaller, values) else values,
+        counts=smaller if np.array_equal(smaller, values, equal_nan=True) else values,
     )
     return archive.getvalue()
 
@@ -123,10 +135,12 @@ def _had_named_normals(about: dict[str, Any], folder: Path) -> bool:
 def _unpacked(about: dict[str, Any], values: np.ndarray, path: Path) -> Inputs:
     targets, samples = pd.Index(about["targets"], name="amplicon"), pd.Index(about["samples"])
     origins, undated = about.get("origins", {}), (path.resolve().parent.name, None)
+    # Version 1.2 stored a column of namesakes for each run, under ever more stars.
+    sheet = [pair for pair in about["sheet"] if not re.fullmatch(r"patient\*+", pair[0])]
     return Inputs(
         pd.DataFrame(values, targets, samples, copy=False),
         _as_table(about["panel"], targets),
-        _as_table(about["sheet"], samples),
+        _as_table(sheet, samples),
         unit=about["unit"],
         counting=about["counting"],
         sources={name: Path(source) for name, source in about["sources"].items()},

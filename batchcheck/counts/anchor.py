@@ -10,8 +10,11 @@ from batchcheck.messages import Note
 NEARLY_ALL = 2 / 3  # of the targets
 
 
-def unanchored_locus(targets: pd.DataFrame) -> list[str]:
-    """Warn of a gene or region that sets each sample's depth, and so seems normal in all."""
+def unanchored_locus(targets: pd.DataFrame, has_controls: bool = False) -> list[str]:
+    """Warn of a gene or region that sets each sample's depth, and so seems normal in all.
+
+    The panel ``has_controls`` if any target is marked so, even one that has no reads.
+    """
     members, chroms = memberships(targets["gene"]), targets["chrom"].value_counts()
     sizes = np.bincount(members.genes, minlength=1)
     if sizes.max() > NEARLY_ALL * len(targets):
@@ -36,5 +39,9 @@ def unanchored_locus(targets: pd.DataFrame) -> list[str]:
     remedy = (
         "To see these, the panel needs targets elsewhere, marked in a 'control' column of --panel."
     )
+    if targets["control"].any():
+        remedy = f"The control targets do not help, as they lie within that {locus.split()[0]}."
+    elif has_controls:
+        remedy = "The control targets do not help, as they have next to no reads."
     alone = "" if len(others) else "The panel has no second locus to compare with. "
     return [Note(f"{warning} {remedy}", on_a_page=alone + warning)]

@@ -154,7 +154,7 @@ def quality_control(
     names = counts.index
     notes += _left_out(names[anyone & ~called], names[called & everyone & ~kept], designs)
     targets, ploidy = panel[called], ploidy if called.all() else ploidy[called]
-    notes += unanchored_locus(targets)
+    notes += unanchored_locus(targets, panel["control"].any())
     builds = sexes.builds if sexes else list(where.pseudoautosomal)
     return Batch(
         pd.DataFrame(compared, names[kept], samples, copy=False),

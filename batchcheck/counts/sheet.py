@@ -21,9 +21,10 @@ BLANKS = ("", "na", "n/a", "nan", "none", "unknown", "-", ".", "?")
 
 # Patterns for a title's letters and digits alone. R writes "#FID" as "X.FID".
 IDENTIFIER = "(id|identifier|no|nr|num|number|name|code)?"
+SAME_NAME = "same name"  # the column that links a sample to its namesakes in stored runs
 TITLES = {
     "family": f"(ped|x)?((family|fam|pedigree|kindred){IDENTIFIER}|fid)",
-    "patient": f"(patient|individual|subject|participant|donor){IDENTIFIER}",
+    "patient": f"(patient|individual|subject|participant|donor){IDENTIFIER}|samename",
     "sex": "(ped|patient|reported)?(sex|gender)",
     "status": "status",
     "design": "paneldesign",

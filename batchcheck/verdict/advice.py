@@ -26,7 +26,15 @@ WORTHWHILE_SHARE, WORTHWHILE_TARGETS = 0.2, 0.5
 # Notices that ask for something to be done about each sample that they name.
 PERSONAL = (
     *("damaged", "shallow", "unlike", "failed", "unsure_group", "short_list", "short_list_xy"),
-    *("low_mapq", "carriers_listed", "unanchored", "hold", "no_reference", "sex_unknown"),
+    *(
+        "low_mapq",
+        "carriers_listed",
+        "unanchored",
+        "controls_unread",
+        "hold",
+        "no_reference",
+        "sex_unknown",
+    ),
 )
 
 
@@ -184,7 +192,8 @@ def call_warnings(
     weakened = calls[calls["carriers_listed"] > 0]
     found += _about_calls("carriers_listed", weakened)
     if cnvs.unanchored:
-        kind = "controls_differ" if batch.targets["control"].any() else "unanchored"
+        kind = "controls_unread" if batch.left_out["control"].any() else "unanchored"
+        kind = "controls_differ" if batch.targets["control"].any() else kind
         found.append(Notice(kind, cnvs.unanchored))
     return found
 

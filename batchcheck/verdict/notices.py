@@ -83,6 +83,9 @@ WORDING = {
         "unanchored": "CNVs cover much of the panel in {samples:3}, so a deletion there could be a "
         "duplication of the other targets, or the reverse. To settle it, mark targets that always "
         "have two copies in a 'control' column of --panel.",
+        "controls_unread": "CNVs cover much of the panel in {samples:3}, so a deletion there could "
+        "be a duplication of the other targets, or the reverse. The control targets cannot settle "
+        "it, as they have next to no reads.",
         "controls_differ": "CNVs cover much of the panel in {samples:3}, and many of the controls "
         "too. So a deletion there could be a duplication of the other targets, or the reverse.",
     },
@@ -114,6 +117,7 @@ ON_A_PAGE = {
     "group_wide": "Most of this sample's group or run is called at {loci:10}. That may be the lot "
     "or the run, and not a CNV.",
     "unanchored": UNANCHORED,
+    "controls_unread": UNANCHORED,
     "controls_differ": UNANCHORED,
     "copies": "Another sample has identical counts.",
     "reruns": "Another sample differs by no more than counting noise, and may be the same library.",

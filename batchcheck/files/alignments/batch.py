@@ -16,6 +16,7 @@ from analysis_lib.errors import InputError
 from batchcheck.files import CountsInput
 from batchcheck.files.alignments import fragments, kept
 from batchcheck.files.alignments.counted import Counted
+from batchcheck.files.alignments.duplicates import are_marked_by_umi, settled_duplicates
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.fragments import LOW_MAPQ, MARKED, PASSED, Tally
 from batchcheck.files.alignments.gc import gc_content
@@ -24,6 +25,7 @@ from batchcheck.files.alignments.losses import REASONS, Losses
 from batchcheck.files.alignments.scan import count_file
 from batchcheck.files.alignments.targets import check_one_genome, locate, read_targets
 from batchcheck.files.genome import build_of, chromosomes
+from batchcheck.files.layouts.coverage import Names
 from batchcheck.messages import counted, listed
 
 PILED = 0.1  # three times what sheared DNA gives; an amplicon read from both ends gives 0.5
@@ -108,7 +110,7 @@ def tally_alignments(
 ) -> tuple[Counted, int]:
     """Do the part of `count_alignments` that needs no batch. Also say how many counts were kept."""
     notes: list[str] = []
-    files = _files(paths, skip, notes)
+    files = _files(paths, Names(skip), notes)
     names = sample_names(files, name_by_file, notes)
     if fasta is not None:
         check_fasta(fasta, files)
@@ -161,7 +163,8 @@ def _filtered(
     if filters.duplicates == "keep":
         totals = totals.assign(fragments=counts.sum(axis=0).astype(int), dropped_duplicates=0)
     low_mapq = pd.DataFrame(np.array([own[LOW_MAPQ] for own in fates]).T, targets, names)
-    return pd.DataFrame(counts, targets, names, copy=False), Losses(totals, low_mapq)
+    losses = Losses(totals, low_mapq, are_marked_by_umi(tallies))
+    return pd.DataFrame(counts, targets, names, copy=False), losses
 
 
 def _describe(filters: Filters) -> str:
@@ -172,12 +175,12 @@ def _describe(filters: Filters) -> str:
     )
 
 
-def _files(paths: Sequence[Path], skip: Collection[str], notes: list[str]) -> list[Alignment]:
+def _files(paths: Sequence[Path], skip: Names, notes: list[str]) -> list[Alignment]:
     """Read every header first, so that all faulty files are named before any counting."""
     files, faults = [], []
     for path in paths:
         try:
-            if {path.name, path.stem, str(path)}.isdisjoint(skip):
+            if not skip.cover(path):
                 files.append(read_header(path))
         except InputError as error:
             faults.append((path, error))
@@ -185,7 +188,7 @@ def _files(paths: Sequence[Path], skip: Collection[str], notes: list[str]) -> li
         others = [path for path, _ in faults[1:]]
         also = f" Also unreadable: {listed(others, 20, quote=False)}." if others else ""
         raise InputError(f"{faults[0][1]}{also}")
-    files = [file for file in files if not (file.samples and set(file.samples) <= set(skip))]
+    files = [x for x in files if not (x.samples and all(name in skip for name in x.samples))]
     if not files:
         raise InputError("--skip leaves no sample.")
     used = {file.path for file in files}
@@ -250,18 +253,7 @@ def _settled(filters: Filters, tallies: list[Tally], names: list[str], notes: li
                 f"{listed(odd)} look like {'hybrid capture' if amplicon else 'amplicons'}. "
                 "Check each assay on its own, or state it with --assay."
             )
-    if filters.duplicates == "auto":
-        totals = np.sum([tally.counts[fragments.CAPTURE].sum(axis=1) for tally in tallies], axis=0)
-        keep = filters.assay == "amplicon"
-        if not keep and totals[MARKED] > totals[PASSED] and fragments.piles_coincide(tallies):
-            keep = True
-            notes.append(
-                "Most reads are marked as duplicates, but they start at the same places in every "
-                "sample, as those of tiled amplicons do. They were counted. To leave them out, add "
-                "--duplicates drop."
-            )
-        filters = replace(filters, duplicates="keep" if keep else "drop")
-    return filters
+    return replace(filters, duplicates=settled_duplicates(filters, tallies, notes))
 
 
 def _check_reads_found(

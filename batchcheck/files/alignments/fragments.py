@@ -48,12 +48,16 @@ class Tally:
         The reads in each slot of up to `COMPARED` targets.
     n_long : int
         The reads that passed and were long, and so could count for several targets.
+    n_twins : int
+        The fragments that passed, though the one before had the same strand and ends. Marking
+        duplicates by position leaves none, and marking them by UMI leaves most amplicons so.
     """
 
     counts: NDArray[np.uint32]
     piling: float
     slots: NDArray[np.uint32]
     n_long: int
+    n_twins: int = 0
 
 
 def piling(slots: NDArray[np.uint32]) -> float:
@@ -129,17 +133,18 @@ def count_records(
     excluded: int,
     counts: NDArray[np.uint32],
     slots: NDArray[np.uint32],
-) -> tuple[int, int, int]:
+) -> tuple[int, int, int, int]:
     """Count the whole BAM records in ``data`` that are placed from ``first`` up to ``stop``.
 
     The offsets are those of section 4.2 of the SAM specification. Returns the bytes used, or -1
-    at a record that cannot be one, the last record's place, and the number of long reads.
+    at a record that cannot be one, the last record's place, and `Tally`'s long reads and twins.
     """
-    used, place, n_long = 0, -1, 0
+    used, place, n_long, n_twins = 0, -1, 0, 0
+    latest = np.full((2, 2), -1)  # the ends of the last fragment that passed, on each strand
     while used + 36 <= data.size:
         at, size = used, _long(data, used)
         if not _is_record(data, at, n_chroms):
-            return -1, place, n_long
+            return -1, place, n_long, n_twins
         if at + 4 + size > data.size:
             break
         used += 4 + size
@@ -176,7 +181,11 @@ def count_records(
             counts[AMPLICON, fate, places.row[amplified]] += 1
         if fate <= MARKED:
             slots[places.row[amplified], (right if reverse else left) % SLOTS] += 1
-    return used, place, n_long
+        if fate == PASSED:
+            strand = np.int64(reverse)
+            n_twins += latest[strand, 0] == left and latest[strand, 1] == right
+            latest[strand, 0], latest[strand, 1] = left, right
+    return used, place, n_long, n_twins
 
 
 @kernel

@@ -13,6 +13,7 @@ import pysam
 
 from analysis_lib.errors import InputError
 from batchcheck.files.alignments.blocks import DamagedError, read_blocks
+from batchcheck.files.alignments.gc import open_genome
 from batchcheck.messages import listed, quoted
 
 # The SAM and CRAM specifications end every file with a marker that holds these bytes.
@@ -107,16 +108,8 @@ def _check_whole(path: Path) -> bool:
 
 def check_fasta(fasta: Path, files: list[Alignment]) -> None:
     """Raise `InputError` unless the files were aligned to this genome."""
-    if not fasta.is_file():
-        raise InputError(f"--fasta: there is no file {fasta}.")
-    try:
-        with pysam.FastaFile(str(fasta.absolute())) as genome:
-            lengths = dict(zip(genome.references, genome.lengths, strict=True))
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"Cannot read {fasta} as a genome. It must be a FASTA file, plain or packed with "
-            "bgzip, that samtools faidx can index. Counting also works without --fasta."
-        ) from error
+    with open_genome(fasta) as genome:
+        lengths = dict(zip(genome.references, genome.lengths, strict=True))
     for file in files:
         shared = [name for name in file.lengths if name in lengths]
         wrong = [name for name in shared if lengths[name] != file.lengths[name]]

@@ -33,8 +33,8 @@ def load(out: Path, name: str) -> Tally | None:
     arrays = read_arrays(out / FOLDER / name, *(field.name for field in fields(Tally)))
     if arrays is None:
         return None
-    counts, piling, slots, n_long = arrays
-    return Tally(counts, float(piling), slots, int(n_long))
+    counts, piling, slots, n_long, n_twins = arrays
+    return Tally(counts, float(piling), slots, int(n_long), int(n_twins))
 
 
 def save(out: Path, name: str, tally: Tally) -> None:

@@ -29,15 +29,20 @@ class Losses:
         For each sample, the ``fragments`` that counted, and those dropped for each of `REASONS`.
     low_mapq : pandas.DataFrame
         Targets by samples: the fragments that were dropped for their mapping quality.
+    by_umi : bool
+        Whether UMIs marked the duplicates, so that it is no loss to drop most reads for that.
     """
 
     totals: pd.DataFrame
     low_mapq: pd.DataFrame
+    by_umi: bool = False
 
     def notes(self, counts: pd.DataFrame) -> list[str]:
         """Name the samples, and the targets, that lost most of their fragments."""
         notes, shares = [], self.totals.div(self.totals.sum(axis=1), axis=0)
         for column, reason in REASONS.items():
+            if self.by_umi and column == "dropped_duplicates":
+                continue
             if len(high := shares[column][shares[column] > MOST]):
                 cases = listed((f"{name} ({share:.0%})" for name, share in high.items()), 5, False)
                 notes.append(f"Most fragments of {cases} were left out, as they {reason}.")

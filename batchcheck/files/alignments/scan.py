@@ -57,15 +57,15 @@ def count_file(
     starts, ends = _stretches(places)
 
     def tally(routes: list[_Route], regions: str | None = None) -> Tally:
-        def follow(route: _Route) -> tuple[NDArray[np.uint32], NDArray[np.uint32], int]:
+        def follow(route: _Route) -> tuple[NDArray[np.uint32], NDArray[np.uint32], Ints]:
             with _decoded(file, regions) if file.is_cram else file.path.open("rb") as stream:
                 return _count(stream, file, route, places, filters, cancelled)
 
         with ThreadPoolExecutor(len(routes)) as pool:
             parts = zip(*pool.map(follow, routes), strict=True)
-        counts, slots, n_long = (reduce(np.add, part) for part in parts)
+        counts, slots, sums = (reduce(np.add, part) for part in parts)
         compared = slots[:: 1 + len(slots) // fragments.COMPARED].copy()
-        return Tally(counts, fragments.piling(slots), compared, int(n_long))
+        return Tally(counts, fragments.piling(slots), compared, *sums.tolist())
 
     with suppress(DamagedError):  # the fault may be the index's
         if file.is_cram and has_cram_index(file.path):
@@ -100,19 +100,20 @@ def _count(
     places: Places,
     filters: Filters,
     cancelled: Event,
-) -> tuple[NDArray[np.uint32], NDArray[np.uint32], int]:
+) -> tuple[NDArray[np.uint32], NDArray[np.uint32], Ints]:
     counts = np.zeros((2, len(fragments.FATES), places.row.size), np.uint32)
     slots = np.zeros((places.row.size, fragments.SLOTS), np.uint32)
     settings = (len(file.lengths), route.first, route.stop, filters.min_mapq, filters.exclude_flags)
-    data, n_blocks, furthest, n_long = bam_header(stream)[2], 1, 0, 0
+    data, n_blocks, furthest = bam_header(stream)[2], 1, 0
+    sums = np.zeros(2, np.int64)  # of long reads and of twins
     while not cancelled.is_set():
         records = np.frombuffer(data, np.uint8)
-        used, place, long = fragments.count_records(records, places, *settings, counts, slots)
+        used, place, *found = fragments.count_records(records, places, *settings, counts, slots)
         if used < 0:
             raise DamagedError("a read's record makes no sense")
-        n_long += long
+        sums += found
         if (furthest := max(furthest, place)) >= route.stop:
-            return counts, slots, n_long
+            return counts, slots, sums
         stretch = np.searchsorted(route.ends, furthest, side="right")
         if (offset := int(route.offsets[stretch])) and offset >> 16 >= stream.tell():
             data, n_blocks = _jump(stream, offset, route.starts[stretch]), 1
@@ -121,7 +122,7 @@ def _count(
         elif used < len(data):
             raise DamagedError("it ends in the middle of a read")
         else:
-            return counts, slots, n_long
+            return counts, slots, sums
     raise CancelledError
 
 

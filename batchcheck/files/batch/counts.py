@@ -16,9 +16,10 @@ from analysis_lib.errors import InputError
 from batchcheck.files.alignments.losses import Losses
 from batchcheck.files.batch import alike, folder, twins
 from batchcheck.files.batch.join import join
-from batchcheck.files.cells.content import UnrelatedFileError
+from batchcheck.files.cells.content import XLS, XLSX, UnrelatedFileError, read_bytes
 from batchcheck.files.layouts.behaviour import are_capped, in_doubt, judge
 from batchcheck.files.layouts.coverage import Choices, Coverage, Names
+from batchcheck.files.layouts.matrix import MATRIX_FORMATS
 from batchcheck.files.layouts.orientation import ORIENTATIONS
 from batchcheck.files.layouts.read import FORMATS, read_file
 from batchcheck.files.layouts.targets import annotation, labels
@@ -116,6 +117,10 @@ def read_counts(
     if not given:
         raise InputError("No counts file was given.")
     parts, notes = _gather(given, choices, progress)
+    if sheet is not None and not any(map(_is_workbook, {part.path for part in parts})):
+        notes.append("--sheet was not used, as no file is a workbook.")
+    if orientation and parts[0].format not in MATRIX_FORMATS:
+        notes.append(f"--orientation was not used, as the files are from {parts[0].format}.")
     batch, origins = join(parts, notes)
     _check_columns(batch, choices, is_joined=len(parts) > 1)
     batch.targets.index = pd.Index(labels(batch.targets, notes), name="amplicon")
@@ -134,6 +139,10 @@ def read_counts(
     return CountsInput(
         counts, known, summary, notes, files, origins["source"], batch.unit, design, sources
     )
+
+
+def _is_workbook(path: Path) -> bool:
+    return not path.is_file() or read_bytes(path).startswith((XLSX, XLS))  # a pipe may have been
 
 
 def _check_columns(batch: Coverage, choices: Choices, is_joined: bool) -> None:

@@ -125,6 +125,10 @@ def select(
                 raise error
         elif alike and (ending(path).count(".") > 1 or _is_failed_job(path, main)):
             raise error  # An empty 'S3.regions.bed.gz' is a job that failed.
+        if (alike or named[path]) and _is_unfinished(path, main, alike):
+            raise InputError(
+                f"{path} is empty or cut short. Copy or make it again, or leave it out with --skip."
+            )
     return [each for each in read if belongs(each)]
 
 
@@ -132,6 +136,17 @@ def _is_failed_job(path: Path, main: Coverage) -> bool:
     """Tell whether a file is named as one sample's, and ends before its first target."""
     shapes = {re.sub(r"\d+", "0", each.name) for each in (path, main.path)}
     return len(main.samples) == len(shapes) == 1 and read_bytes(path).count(b"\n") < 2
+
+
+def _is_unfinished(path: Path, main: Coverage, alike: bool) -> bool:
+    """Tell whether an unreadable file holds nothing, or only the beginning of one of the batch."""
+    try:
+        data = read_bytes(path).rstrip(b"\0 \t\r\n")  # a crash can leave a file full of zeros
+    except InputError:
+        return alike
+    if not data:
+        return alike or path.suffix == main.path.suffix
+    return alike and main.path.is_file() and read_bytes(main.path).startswith(data)
 
 
 def refuse_cut_off(parts: list[Coverage], keep: Collection[str]) -> None:

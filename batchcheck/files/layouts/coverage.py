@@ -23,6 +23,10 @@ class Names(frozenset[str]):
         patterns = (escape(x).replace("[*]", "*") for x in self if "*" in x)
         return super().__contains__(name) or any(fnmatchcase(str(name), x) for x in patterns)
 
+    def cover(self, path: Path) -> bool:
+        """Tell whether a file is named, by its path or its name, with or without the ending."""
+        return any(name in self for name in (str(path), path.name, path.stem))
+
 
 @dataclass(frozen=True)
 class Choices:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from hashlib import sha256
 from urllib.parse import quote
 
-from batchcheck.report.outputs.vcf import has_places, result_vcf
+from batchcheck.report.outputs.vcf import has_places, sample_vcfs
 from batchcheck.report.patient import patient_pages
 from batchcheck.verdict.result import BatchResult
 
@@ -39,6 +39,6 @@ def patient_files(result: BatchResult) -> dict[str, str]:
     paths = page_paths(result)
     texts = dict(zip(paths.values(), patient_pages(result, paths), strict=True))
     if has_places(result):
-        for sample, path in paths.items():
-            texts[path.removesuffix("html") + "vcf"] = result_vcf(result, sample)
+        for path, text in zip(paths.values(), sample_vcfs(result, paths), strict=True):
+            texts[path.removesuffix("html") + "vcf"] = text
     return texts

@@ -1,8 +1,8 @@
 """The calls as a VCF: a line for each distinct event, and a column for each usable sample."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,9 +28,10 @@ DEFINITIONS = """\
 ##FORMAT=<ID=SCORE,Number=1,Type=Float,Description="Log10 Bayes factor against no CNV">
 ##FORMAT=<ID=TARGETS,Number=1,Type=Integer,Description="Number of targets">
 ##FORMAT=<ID=SHARED,Number=1,Type=Integer,Description="Other samples that share the call">
-##FORMAT=<ID=FT,Number=1,Type=String,Description="PASS, or why not to trust this call">"""
+##FORMAT=<ID=FT,Number=1,Type=String,Description="PASS, or why not to trust this call">
+##FORMAT=<ID=EVENT,Number=1,Type=Integer,Description="Shared by the adjoining calls of one CNV">"""
 TITLES = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT")
-KEYS = "GT:CN:CNF:RATIO:SCORE:TARGETS:SHARED:FT"
+KEYS = ("GT", "CN", "CNF", "RATIO", "SCORE", "TARGETS", "SHARED", "FT", "EVENT")
 # AnnotSV takes any other genotype for a carrier's, so a man's X is "0/0" too, and not "0".
 NO_CALL, NO_CNV = "./.", "0/0"
 NEAR_NORMAL, GAIN = 0.25, 1.5  # as ratios: half of one copy, and three copies
@@ -39,6 +40,7 @@ IN_SAMPLE = r"[\x00-\x1f\x7f]|\A | \Z"
 IN_HEADER = r"[\x00-\x1f\x7f<>]"
 IN_GENE = r"[\x00-\x20\x7f;=,:]"
 IN_CHROM = r"[^0-9A-Za-z!#$%&*+./:;=?@^_|~-]|\A[#*=]"
+Call = dict[str, Any]
 
 
 def _escaped(name: str, forbidden: str) -> str:
@@ -48,7 +50,7 @@ def _escaped(name: str, forbidden: str) -> str:
     return re.sub(rf"{forbidden}|%(?=[0-9A-Fa-f]{{2}})", code, name)
 
 
-def _sample_field(call: dict[str, Any]) -> str:
+def _sample_field(call: Call) -> dict[str, str]:
     copies = int(call["copy_number"] + 0.5)
     if call["normal_copies"] == 1:
         genotype = "1"
@@ -59,7 +61,8 @@ def _sample_field(call: dict[str, Any]) -> str:
     values = (call[key] for key in ("copy_number", "ratio", "score", "n_targets", "shared_by"))
     # A mosaic has no whole copy number, and the nearest would say that it is normal.
     whole = "." if copies == call["normal_copies"] else copies
-    return ":".join(map(str, (genotype, whole, *values, call.get("filter", PASS))))
+    cells = (genotype, whole, *values, call.get("filter", PASS), call.get("event", "."))
+    return dict(zip(KEYS, map(str, cells), strict=True))
 
 
 def has_places(result: BatchResult) -> bool:
@@ -67,44 +70,54 @@ def has_places(result: BatchResult) -> bool:
     return result._tracks is not None and bool(result._tracks.targets["start"].notna().any())
 
 
-def result_vcf(result: BatchResult, sample: str | None = None) -> str:
-    """Return the VCF of one sample, or of all that did not fail."""
+def result_vcf(result: BatchResult) -> str:
+    """Return the VCF of all the samples that did not fail."""
+    calls, chroms, about = _shared_parts(result)
+    about["batchcheck_samples_on_hold"] = ", ".join(result.samples["hold"].dropna().index)
+    samples, lengths = list(result.blind), result.genome.get("lengths")
+    return calls_vcf(calls, samples, chroms, lengths, about, _ruling_out(result))
+
+
+def sample_vcfs(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
+    """Yield each sample's own VCF."""
+    calls, chroms, about = _shared_parts(result)
+    own: defaultdict[str, list[Call]] = defaultdict(list)
+    for call in calls:
+        own[call["sample"]].append(call)
+    for name in samples:
+        marks = {f"batchcheck_sample_{x}": result.samples.at[name, x] for x in ("status", "hold")}
+        yield calls_vcf(own[name], [name], chroms, result.genome.get("lengths"), about | marks)
+
+
+def _shared_parts(result: BatchResult) -> tuple[list[Call], list[str], dict[str, Any]]:
+    """Return the calls, the chromosomes, and the lines that every header has."""
     assert result._tracks is not None
     about = {"reference": result.genome.get("build")}
     if run := result._today:
         about |= {"fileDate": run["date"].replace("-", ""), "batchcheck_run": run["name"]}
-    calls, samples = result.calls, list(result.blind)
-    if sample is not None:
-        calls, samples = calls[calls["sample"] == sample], [sample]
-        about["batchcheck_sample_status"] = str(result.samples.loc[sample, "status"])
-        about["batchcheck_sample_hold"] = result.samples.loc[sample, "hold"]
-    elif held := result.samples["hold"].dropna().index.tolist():
-        about["batchcheck_samples_on_hold"] = ", ".join(held)
-    return calls_vcf(
-        records(calls),
-        samples,
-        result._tracks.targets["chrom"].dropna().unique().tolist(),
-        result.genome.get("lengths"),
-        about,
-        (lambda call: _ruled_out(result, call)) if sample is None else None,
-    )
+    return records(result.calls), result._tracks.targets["chrom"].dropna().unique().tolist(), about
 
 
-def _ruled_out(result: BatchResult, call: dict[str, Any]) -> Bools:
-    """Mark the sound samples that read normal over a call's targets, and would have shown it."""
+def _ruling_out(result: BatchResult) -> Callable[[Call], Bools]:
+    """Return a test for the sound samples that read normal at a call, and would have shown it."""
     tracks = result._tracks
     assert tracks is not None
-    inside = tracks.targets.index.slice_indexer(call["first_target"], call["last_target"])
-    ratios, weights = np.exp(tracks.log_ratio[:, inside]), tracks.noise[:, inside] ** -2.0
-    total = np.nansum(weights, axis=1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        mean, error = np.nansum(weights * ratios, axis=1) / total, total**-0.5
-    found = (abs(mean - 1) < NEAR_NORMAL) & ~tracks.fitted[:, inside].any(axis=1)
-    found &= ~result.blind.to_numpy()[inside].all(axis=0)
-    if call["type"] == "duplication":  # a gain is harder to see than a loss
-        found &= mean + BAD_LUCK * GAIN * error < GAIN
-    samples = result.samples.loc[tracks.samples]
-    return found & ((samples["status"] == "ok") & samples["hold"].isna()).to_numpy()
+    samples, blind = result.samples.loc[tracks.samples], result.blind.to_numpy()
+    sound = ((samples["status"] == "ok") & samples["hold"].isna()).to_numpy()
+
+    def ruled_out(call: Call) -> Bools:
+        first, last = map(tracks.targets.index.get_loc, (call["first_target"], call["last_target"]))
+        inside = slice(first, last + 1)
+        ratios, weights = np.exp(tracks.log_ratio[:, inside]), tracks.noise[:, inside] ** -2.0
+        total = np.nansum(weights, axis=1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            mean, error = np.nansum(weights * ratios, axis=1) / total, total**-0.5
+        found = sound & (abs(mean - 1) < NEAR_NORMAL) & ~tracks.fitted[:, inside].any(axis=1)
+        if call["type"] == "duplication":  # a gain is harder to see than a loss
+            found &= mean + BAD_LUCK * GAIN * error < GAIN
+        return found & ~blind[inside].all(axis=0)
+
+    return ruled_out
 
 
 def _header(
@@ -121,12 +134,12 @@ def _header(
 
 
 def calls_vcf(
-    calls: list[dict[str, Any]],
+    calls: list[Call],
     samples: Sequence[str],
     chroms: Sequence[str],
     lengths: Mapping[str, int] | None = None,
     about: Mapping[str, Any] | None = None,
-    ruled_out: Callable[[dict[str, Any]], Bools] | None = None,
+    ruled_out: Callable[[Call], Bools] | None = None,
 ) -> str:
     """Return the calls that have coordinates, sorted by place in the order of ``chroms``.
 
@@ -137,7 +150,7 @@ def calls_vcf(
     located = [x for x in calls if None not in (x["chrom"], x["start"], x["end"])]
     # Two targets can lie at one place, so a sample can have the same event twice. Carriers with
     # other filters get a line of their own, so that FILTER is true of every call on a line.
-    events: dict[tuple[int, int, int, str, str, str], list[dict[str, Any]]] = {}
+    events: dict[tuple[int, int, int, str, str, str], list[Call]] = {}
     for call in located:
         place = (order[call["chrom"]], call["start"], call["end"])
         event = (*place, call["type"], call["first_target"], call.get("filter", PASS))
@@ -157,12 +170,15 @@ def calls_vcf(
             info += ";GENES=" + ",".join(_escaped(gene, IN_GENE) for gene in genes)
         absent = ruled_out(carriers[0]) if ruled_out else np.zeros(len(samples), dtype=bool)
         fields = [NO_CNV if sure else NO_CALL for sure in absent]
-        for call in carriers:
-            fields[columns[call["sample"]]] = _sample_field(call)
+        given = {columns[call["sample"]]: _sample_field(call) for call in carriers}
+        # Scout reads a missing CN as a huge negative number, but copes with a line that has none.
+        keys = [key for key in KEYS if any(own[key] != "." for own in given.values())]
+        for column, own in given.items():
+            fields[column] = ":".join(own[key] for key in keys)
         name = f"{allele}_{_escaped(chroms[chrom], IN_GENE)}_{start + 1}_{end}"
         uses[name] += 1
         name += f".{uses[name]}" if uses[name] > 1 else ""
         quality = f"{10 * max(call['score'] for call in carriers):.0f}"  # the Phred scale
         site = (_escaped(chroms[chrom], IN_CHROM), str(position), name, "N", f"<{allele}>")
-        lines.append("\t".join([*site, quality, filters, info, KEYS, *fields]))
+        lines.append("\t".join([*site, quality, filters, info, ":".join(keys), *fields]))
     return "\n".join(lines) + "\n"

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from batchcheck.command.runs import _run_test
 
 from batchcheck.command import main, stored
 from batchcheck.command.inputs import Inputs
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.verdict.check import check_batch
+from batchcheck.verdict.runs import compare_runs
 
 NORMALS = [f"sim{i:02}" for i in range(4, 13)]
 
@@ -150,6 +150,68 @@ def test_folders_add_up_with_their_sheets(against, new, march, tmp_path):
     assert not {"Apr", "sim04"} & set(result["samples"][0]["reference"])
 
 
+def test_a_mistyped_folder_is_not_taken_for_a_sample(against, new, march):
+    assert "no folder or file" in against(new, normals=march.with_name("uot"))
+
+
+@pytest.fixture
+def month(command, tmp_path):
+    """Check a table as the named run, against earlier ones. Return the result and its folder."""
+
+    def run(name, table, *earlier):
+        table.to_csv(tmp_path / f"{name}.csv")
+        flags = [word for run in earlier for word in ("--normals", tmp_path / run)]
+        flags += ["--out", tmp_path / name, "--json", "--bootstrap", 20]
+        status, out, err = command("run", tmp_path / f"{name}.csv", *flags)
+        assert status == 0, err
+        return json.loads(out)
+
+    return run
+
+
+def test_a_gene_that_joins_the_panel_is_checked_once_enough_normals_have_it(month, tmp_path):
+    copies = np.full((100, 19), 2.0)
+    copies[94:, 18] = 1
+    counts = simulate_batch((19,), 100, seed=0, copies=copies).counts
+    genes = [f"G{i // 10}A" for i in range(94)] + ["ADDED"] * 6
+    jan, feb, mar = (counts.iloc[:, at].assign(gene=genes) for at in np.s_[:10, 10:18, 18:])
+
+    def status(run):
+        table = pd.read_csv(tmp_path / run / "genes.tsv", sep="\t")
+        return table.query("gene == 'ADDED'")["status"].iloc[0]
+
+    month("jan", jan[:94])
+    assert "lack them: 6 targets" in str(month("feb", feb, "jan")["warnings"])
+    assert status("feb") == "not_assessable"
+    kept = stored.load(tmp_path / "feb")[0].counts
+    assert kept["sim11"].tolist() == feb["sim11"].tolist() and kept.iloc[94:, -1].isna().all()
+    # Only these folders know the genes, and the first lacks the new one.
+    result = month("mar", mar.drop(columns="gene"), "jan", "feb")
+    assert status("mar") == "cnv" and "normals of 'jan'" in str(result["warnings"])
+    assert [run["name"] for run in result["runs"]] == ["feb", "mar"]
+    assert "only the normals" in str(month("old", mar[:94], "feb")["warnings"])
+
+
+def test_a_control_that_recurs_adds_one_rule_however_long_the_chain(month, tmp_path):
+    counts, earlier = simulate_batch((20,), 60, seed=0).counts, []
+    for number in range(4):
+        own = counts.iloc[:, 5 * number : 5 * number + 5]
+        result = month(f"m{number}", own.rename(columns={own.columns[0]: "CTRL"}), *earlier)
+        earlier.append(f"m{number}")
+    assert len(result["rules"]) == 1 and "4 samples" in result["rules"][0]
+    controls = [x["name"] for x in result["samples"] if "CTRL" in x["name"]]
+    assert controls == ["CTRL", "CTRL (stored)", "CTRL (stored 2)", "CTRL (stored 3)"]
+    assert not set(controls) & set(result["samples"][0]["reference"])
+    assert stored.load(tmp_path / "m3")[0].sheet is None
+
+
+def test_the_starred_columns_of_a_released_folder_are_passed_over(batch, tmp_path):
+    sheet = pd.DataFrame({"patient": "P", "patient*": "C", "patient**": "C"}, ["sim01"])
+    result = check_batch(batch.counts.iloc[:, :3])
+    (tmp_path / "counts.npz").write_bytes(stored.pack(Inputs(batch.counts, None, sheet), result))
+    assert list(stored.load(tmp_path)[0].sheet) == ["patient"]
+
+
 def test_a_run_that_differs_from_the_stored_ones_is_noticed(against, new):
     noise = np.random.default_rng(0).lognormal(0, 0.3, (5, len(new)))
     noisy = {f"N{i}": (new["new"] * row).round() for i, row in enumerate(noise)}
@@ -166,7 +228,8 @@ def test_with_enough_stored_runs_the_run_is_the_unit(n_runs, level, differs):
     evidence = np.random.default_rng(0).normal(levels.repeat(10), 0.2)
     samples = pd.DataFrame({"evidence_per_amplicon": evidence, "role": "stored"}).rename(index=str)
     samples.loc[samples.index[-10:], "role"] = "new"
-    test = _run_test(samples, samples.index[:-10].to_numpy().reshape(-1, 10).tolist(), 0)
+    members = samples.index[:-10].to_numpy().reshape(-1, 10).tolist()
+    test = compare_runs(samples, [{"role": "stored", "samples": names} for names in members], 0)
     assert (test["by_run"], test["p_value"] < 0.05) == (n_runs > 2, differs)
 
 

@@ -15,6 +15,9 @@ pytest.importorskip("pysam", reason="needs the bam extra")
 
 from analysis_lib.compiled import thread_count  # noqa: E402
 from batchcheck.command import commands, main  # noqa: E402
+from batchcheck.files.alignments.counted import gather, pack  # noqa: E402
+from batchcheck.files.alignments.filters import Filters  # noqa: E402
+from batchcheck.files.layouts.coverage import Names  # noqa: E402
 from benchmarks.reads import write_bam  # noqa: E402
 
 STARTS = [6_000_000 * (1 + i // 6) + 3000 * (i % 6) for i in range(24)]
@@ -143,6 +146,26 @@ def test_counts_that_do_not_belong_together_are_refused(lab, counted, command, t
     assert "another kind" in error("run", counted, bam)
     assert "--min-mapq 20" in error("run", counted, "--min-mapq", 30)
     assert "not a file of batchcheck count" in error("count", bam, "--panel", bed, "--out", bed)
+
+
+@pytest.mark.parametrize("size", [0, 20, None])
+def test_an_unfinished_file_among_the_counts_stops_the_run(counted, command, tmp_path, size):
+    folder = shutil.copytree(counted, tmp_path / "counted")
+    data = (folder / "Feb1.npz").read_bytes()
+    (folder / "Feb1.npz").write_bytes(bytes(len(data)) if size is None else data[:size])
+    for given in (folder, folder / "*.npz"):
+        status, _, err = command("run", given)
+        assert status == 2 and "Feb1.npz" in err and "--skip" in err
+    assert command("run", folder, "--skip", "Feb1.*")[0] == 0
+
+
+def test_one_job_may_have_had_the_genome(lab, counted, command, tmp_path):
+    found = gather([counted / "Feb0.npz"], Filters(), Names())
+    found.panel["gc"] = 0.4
+    (tmp_path / "Feb0.npz").write_bytes(pack(found))
+    files = [counted / "Feb1.npz", tmp_path / "Feb0.npz"]
+    assert gather(files, Filters(), Names()).panel["gc"].eq(0.4).all()
+    assert "--name-by-file" in command("run", *files, "--name-by-file", "--json")[1]
 
 
 def test_threads_hold_for_one_command(monkeypatch):

@@ -7,6 +7,7 @@ import pytest
 from batchcheck import check_batch
 from batchcheck.calls.exons import exons_between
 from batchcheck.counts.anchor import unanchored_locus
+from batchcheck.counts.quality import quality_control
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.counts.table import checked_tables
 from batchcheck.files import read_counts, read_panel
@@ -174,3 +175,17 @@ def test_exons_are_named_for_their_own_gene():
 def test_a_gene_that_fills_the_panel_is_known_also_where_it_overlaps_another():
     counts = pd.DataFrame({"a": range(1, 11), "gene": ["DMD"] * 5 + ["DMD,MIR548"] * 5})
     assert "whole gene DMD " in unanchored_locus(checked_tables(counts)[1])[0]
+
+
+@pytest.mark.parametrize(
+    ("gene", "reads", "remedy"),
+    [("DMD", 500, "lie within that gene"), (None, 0, "next to no reads")],
+)
+def test_controls_that_are_there_are_not_asked_for(gene, reads, remedy):
+    counts = simulate_batch((4,), 40, seed=0).counts
+    counts.iloc[36:] = reads
+    panel = pd.DataFrame({"gene": ["DMD"] * 36 + [gene] * 4}, counts.index)
+    assert "'control' column" in str(quality_control(counts, panel).notes)
+    notes = str(quality_control(counts, panel.assign(control=np.arange(40) >= 36)).notes)
+    assert "control targets do not help" in notes and remedy in notes
+    assert "'control' column" not in notes

@@ -71,6 +71,27 @@ def test_genotypes_follow_the_copy_number_and_no_call_claims_nothing(bcftools):
     assert "without_coordinates=1" in text
 
 
+def test_a_call_carries_its_event_and_a_mosaic_no_whole_copy_number(bcftools):
+    calls = [call("a", "1", 100, 900) | {"event": 7}, call("a", "1", 900, 990, 1.7) | {"event": 7}]
+    text = calls_vcf(calls, ["a"], ["1"])
+    assert bcftools(text, "[%CN %CNF %EVENT]\n") == [["1 1 7"], [". 1.7 7"]]
+    assert [":CN:" in line for line in text.splitlines()[-2:]] == [True, False]
+
+
+def test_the_manuals_flags_merge_and_normalise_samples_files(program, tmp_path):
+    files, ends = [], {"a": 500, "b": 900, "c": 900}
+    (tmp_path / "g.fa").write_text(">1\n" + "ACGT" * 300 + "\n")
+    for name, end in ends.items():
+        text = calls_vcf([call(name, "1", 100, end)], [name], ["1"], {"1": 1200})
+        files.append(tmp_path / f"{name}.vcf.gz")
+        flags = ("-f", tmp_path / "g.fa", "-c", "s", "-Oz", "-o", files[-1])
+        program("bcftools", "norm", *flags, input=text)
+        program("bcftools", "index", files[-1])
+    merged = program("bcftools", "merge", "-m", "id", *files).stdout
+    rows = program("bcftools", "query", "-f", "%REF %END[ %GT]\n", input=merged).stdout
+    assert sorted(rows.splitlines()) == ["T 500 0/1 ./. ./.", "T 900 ./. 0/1 0/1"]
+
+
 def test_a_vcf_without_calls_is_valid(bcftools):
     assert bcftools(calls_vcf([], SAMPLES, CHROMS), "%POS\n") == []
 
