@@ -34,7 +34,8 @@ def patient_pages(result: BatchResult, samples: Iterable[str]) -> Iterator[str]:
         found.setdefault(event["sample"], []).append(event)
     genes = result._targets["gene"]
     columns, stretches = _gene_columns(result), runs(genes)
-    targets, owners = genes.index.to_numpy(object), genes.to_numpy(object, na_value="In no gene")
+    outside = "In no gene" if genes.notna().any() else "Targets"
+    targets, owners = genes.index.to_numpy(object), genes.to_numpy(object, na_value=outside)
     by_gene = np.argsort(pd.factorize(genes)[0], kind="stable")
     for name in samples:
         own, row = found.get(name, []), result.samples.index.get_loc(name)
