@@ -161,7 +161,7 @@ chapter.figure(
 #
 # A list of calls does not say what was missed. So we *spike* the cohort: we remove the reads of one copy at a random place in each sample, or
 # count them twice, and run the whole check again. A spike is found if PASS calls of its type cover half of it. On the command line, this
-# writes a page to print: `batchcheck validate DATA.RD.txt --out validation`. Here we check only a few spiked copies of the cohort, where the command checks 64.
+# writes a page to print: `batchcheck validate DATA.RD.txt --out validation`. Here we check only a few spiked copies of the cohort, and the command checks more.
 
 # %%
 from batchcheck.validation.study import validate_batch

@@ -141,7 +141,7 @@ def _add_validation(group: argparse._ActionsContainer) -> None:
         "--rounds",
         type=_positive,
         metavar="N",
-        help="how many spiked copies of the batch to check (default: 64, or 20 for a large panel)",
+        help="how many spiked copies of the batch to check (default: 56, or 16 for a large panel)",
     )
     add("--json", action="store_true", help="print the findings as JSON, for other programs")
 

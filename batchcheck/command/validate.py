@@ -50,17 +50,29 @@ def validate_to_folder(options: Namespace, say: Callable[[str], None]) -> tuple[
         say(note)
     given = {name: value for name in READING if (value := getattr(options, name))}
     record = outputs.record_of(validation, given, checksums)
-    folder.write_validation(options.out, outputs.contents(validation, record, notes), named + files)
+    warnings = [_without_folders(x, named + files) for x in [*validation.result.warnings, *notes]]
+    contents = outputs.contents(validation, record, warnings)
+    folder.write_validation(options.out, contents, named + files)
     say(f"Page: {options.out / outputs.PAGE}")
     if options.json:
         return as_json(outputs.as_document(validation, record)), validation.result
     return f"{summary.describe(validation)}\n", validation.result
 
 
+def _without_folders(warning: str, paths: list[Path]) -> str:
+    """Name files as the record does, so that the page does not depend on where they lie."""
+    for path in sorted(paths, key=lambda path: -len(str(path))):
+        warning = warning.replace(str(path), path.name) if len(path.parts) > 1 else warning
+    return warning
+
+
 def _checksums(files: list[Path]) -> dict[str, Any]:
-    """Hash every file but a drained pipe. Files of one name are told apart by their paths."""
+    """Hash every file but a drained pipe. Files of one name are told apart by their folders."""
     uses = Counter(path.name for path in files)
-    names = [path.name if uses[path.name] == 1 else path.as_posix() for path in files]
+    names = [
+        path.name if uses[path.name] == 1 else Path(*path.parts[-2:]).as_posix() for path in files
+    ]
+    names = names if len(set(names)) == len(names) else [path.as_posix() for path in files]
     sums = map_threads(lambda x: file_sha256(x) if x.is_file() else None, files, "Checksums")
     return dict(zip(names, sums, strict=True))
 

@@ -28,7 +28,8 @@ TABLES = {
 }
 CALLS, RECORD = "unspiked_calls.tsv", "record.tsv"
 FILE_NAMES = (PAGE, *TABLES, CALLS, RECORD)
-MOST_GENES, MOST_ROWS = 200, 40  # on the page: all of so many genes, or else so many of the worst
+MOST_GENES, MOST_TARGETS = 200, 100  # on the page; of more, it shows only the worst
+MOST_ROWS = 40
 
 
 def _shown(value: object) -> object:
@@ -68,14 +69,14 @@ def as_document(validation: Validation, record: Record) -> dict[str, Any]:
     return {"schema": 1, **{key: _records(getattr(validation, key)) for key in keys}, **record}
 
 
-def contents(validation: Validation, record: Record, notes: list[str]) -> dict[str, bytes]:
-    """Return each file's bytes. The ``notes`` say what was assumed in reading the known CNVs."""
+def contents(validation: Validation, record: Record, warnings: list[str]) -> dict[str, bytes]:
+    """Return each file's bytes. The page shows the ``warnings``."""
     tables = {name: getattr(validation, key) for name, key in TABLES.items()}
     tables[CALLS] = validation.result.calls
     texts = {name: _tsv(found) for name, found in tables.items() if found is not None}
     facts = ((part, *fact) for part, some in record.items() for fact in some.items())
     texts[RECORD] = table(("part", "name", "value"), facts)
-    texts[PAGE] = _page(validation, record, notes)
+    texts[PAGE] = _page(validation, record, warnings)
     return {name: text.encode("utf-8", "backslashreplace") for name, text in texts.items()}
 
 
@@ -94,17 +95,20 @@ def _tsv(found: pd.DataFrame) -> str:
     return table(found.columns, zip(*_cells(rounded), strict=True))
 
 
-def _page(validation: Validation, record: Record, notes: list[str]) -> str:
+def _page(validation: Validation, record: Record, warnings: list[str]) -> str:
     genes, targets = validation.genes, validation.targets
     genes = genes if len(genes) <= MOST_GENES else genes.nsmallest(MOST_ROWS, "sensitivity")
     by_gene = validation.by_gene[validation.by_gene["gene"].isin(genes["gene"])]
     untrusted = targets[targets["untrusted"] != ""]
+    if len(shown := untrusted) > MOST_TARGETS:
+        shown = untrusted.sort_values("sensitivity", kind="stable")
+        shown = shown.groupby("untrusted").head(MOST_ROWS // 2).sort_index()
     return TEMPLATES.get_template("validation.jinja").render(
         as_document(validation, record),
         findings=summary.findings(validation),
         limit=summary.LIMIT,
         interval=summary.interval,
-        warnings=[*validation.result.warnings, *notes],
+        warnings=warnings,
         lacking=len(summary.without_result(validation.samples)),
         per_read=validation.per_read,
         n_spikes=len(validation.spikes),
@@ -119,5 +123,5 @@ def _page(validation: Validation, record: Record, notes: list[str]) -> str:
         targets_in_band=shares.band_of(targets["sensitivity"]).value_counts(),
         reasons=unspiked.UNTRUSTED,
         n_untrusted=untrusted["untrusted"].value_counts(),
-        untrusted=_records(untrusted.nsmallest(MOST_ROWS, "sensitivity").sort_index()),
+        untrusted=_records(shown),
     )

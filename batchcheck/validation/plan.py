@@ -24,7 +24,7 @@ N_SEVERAL = 3
 MARGIN = 2  # targets between a spike and any other CNV
 MOST_SPIKED = 1 / 3  # of the targets, in one round
 TARGETS_PER_SPIKE, MOST_PER_SAMPLE = 2000, 3  # more would look like a damaged sample's calls
-ROUNDS, ROUNDS_IF_LARGE = 64, 20
+ROUNDS, ROUNDS_IF_LARGE = 56, 16
 
 
 @dataclass(frozen=True, eq=False)

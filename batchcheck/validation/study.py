@@ -87,7 +87,7 @@ def validate_batch(
     seed : int
         The same seed gives the same spikes.
     n_rounds : int, optional
-        How many spiked copies of the batch to check: by default 64, or 20 from 4,000 targets.
+        How many spiked copies of the batch to check: by default 56, or 16 from 4,000 targets.
     known : Table, optional
         Confirmed results, from `open_known`.
     are_reads : bool

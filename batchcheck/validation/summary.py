@@ -12,6 +12,7 @@ from batchcheck.validation.scoring import FOUND, NO_RESULT
 from batchcheck.validation.study import A_NORMAL, Validation
 
 LIMIT = "Spikes use the sample's own reads. They test neither the wet lab nor the aligner."
+MOST_LINES = 5  # of the sheet, in the terminal
 
 
 def percent(share: float) -> str:
@@ -55,11 +56,11 @@ def _samples(samples: pd.DataFrame) -> str:
 
 
 def _unspiked(samples: pd.DataFrame) -> str:
-    passing = samples["pass_cnvs"]
+    passing, filtered = samples["pass_cnvs"], samples["filtered_cnvs"]
+    most = f", with at most {passing.max():,} in one sample" if passing.sum() > 1 else ""
     return (
-        f"With nothing spiked, there are {passing.sum():,} PASS and "
-        f"{samples['filtered_cnvs'].sum():,} filtered CNVs in {counted(len(samples), 'sample')}. "
-        f"The most PASS CNVs in one sample is {passing.max():,}."
+        f"With nothing spiked, the batch has {counted(passing.sum(), 'PASS CNV')}{most}, and "
+        f"{counted(filtered.sum(), 'filtered CNV')}."
     )
 
 
@@ -85,8 +86,10 @@ def _known(known: pd.DataFrame | None) -> str:
             f"Of {counted(len(negatives), 'confirmed negative')}, {n_clear:,} had no PASS call, "
             f"{n_false:,} had a false one and {n_none:,} had no result."
         )
-    n_added = outcomes.eq(ADDED).sum()
-    sentences.append(f"Added in those samples, where the sheet is silent: {n_added:,}.")
+    if n_added := outcomes.eq(ADDED).sum():
+        sentences.append(
+            f"Those samples have {counted(n_added, 'added CNV')}, of which the sheet is silent."
+        )
     if n := outcomes.eq(NOT_MATCHED).sum():
         sentences.append(f"Not counted: {counted(n, 'row')} that could not be matched.")
     return " ".join(sentences)
@@ -118,10 +121,12 @@ def describe(validation: Validation) -> str:
             f"{'(' + interval(row['low'], row['high']) + ')':<11}"
             f"{row['found']:,} of {row['spikes']:,}"
         )
-    lines += ["", *findings(validation).values()]
-    if validation.known is not None:
-        unmatched = validation.known[validation.known["outcome"] == NOT_MATCHED]
-        lines += [f"- Line {x['line']}: {x['note']}" for x in unmatched[:5].to_dict("records")]
+    lines.append("")
+    for topic, sentences in findings(validation).items():
+        lines.append(sentences)
+        if topic == "known" and (known := validation.known) is not None:
+            unmatched = known[known["outcome"] == NOT_MATCHED].to_dict("records")
+            lines += [f"- Line {row['line']}: {row['note']}" for row in unmatched[:MOST_LINES]]
     if n_warnings := len(validation.result.warnings):
         lines.append(f"The check of this batch has {counted(n_warnings, 'warning')}, on the page.")
     return wrapped([*lines, "", LIMIT])

@@ -65,7 +65,11 @@ def test_the_page_hides_nothing_and_keeps_names_as_text(lab):
 
 def test_a_seed_gives_the_same_bytes_and_another_does_not(lab, tmp_path, capsys):
     folder, arguments = lab
-    assert command(*arguments, "--out", tmp_path) == 0
+    moved = shutil.copytree(folder, tmp_path / "moved")
+    assert (
+        command(*(str(x).replace(str(folder), str(moved)) for x in arguments), "--out", tmp_path)
+        == 0
+    )
     assert contents(tmp_path) == contents(folder / "out")
     assert "spiked copy 1 of 4" in capsys.readouterr().err
     assert command(*arguments[:2], *QUICK, "--seed", 1, "--json", "--out", tmp_path) == 0
