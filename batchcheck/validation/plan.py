@@ -135,7 +135,7 @@ def _drawn(
         for choice in rng.permutation(len(TYPES) * len(places.rows)).tolist():
             place, kind = divmod(choice, len(TYPES))
             rows, inside = targets.reached(places.rows[place])
-            allowed = free[rows].all(axis=0)
+            allowed: Bools = np.all(free[rows], axis=0)
             allowed[had.setdefault(choice, [])] = False
             if allowed.any():
                 sample = int(np.where(allowed, uses + rng.random(len(uses)), np.inf).argmin())

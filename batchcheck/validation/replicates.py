@@ -47,7 +47,7 @@ def compare_replicates(
     unsound: Mapping[str, str],
 ) -> pd.DataFrame:
     """Count, for each pair of replicates, the PASS CNVs that both have and that only one has."""
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for (first, second), basis in _pairs(result, sheet).items():
         if lacking := [f"{name} has no result." for name in (first, second) if name in unsound]:
             rows.append((first, second, basis, None, None, "", " ".join(lacking)))

@@ -103,7 +103,7 @@ class Targets:
         if not len(there):
             return there, np.empty(0)
         origin = self.starts[there[0]] // CHROMOSOME_ROOM * CHROMOSOME_ROOM
-        return self._overlapping(origin + start, origin + min(end, CHROMOSOME_ROOM))
+        return self._overlapping(*(origin + min(base, CHROMOSOME_ROOM) for base in (start, end)))
 
     def _overlapping(self, start: int, end: int) -> tuple[Ints, Floats]:
         order, starts, furthest = self._by_start

@@ -24,7 +24,7 @@ def compare_known(
 
     ``unsound`` says why a sample has no result.
     """
-    rows, seen = [], dict[tuple[object, ...], int]()
+    rows, seen = list[tuple[object, ...]](), dict[tuple[object, ...], int]()
     for one in known:
         own = calls.get(one.sample, [])
         expected = (NEGATIVE if one.negative else one.type) if one.matched else None

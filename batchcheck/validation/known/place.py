@@ -107,7 +107,7 @@ def _known(row: Row, sample: str, claim: Claim, targets: Targets, build: str | N
     notes = [note for note in notes if not (negative and note.startswith(BY_GENE))]
     notes += [f"Not understood: {listed(claim.unread)}."] if claim.unread else []
     placed = replace(known, type=kind, negative=negative, rows=rows, exact=exact or negative)
-    return replace(placed, matched=True, note=" ".join(notes))
+    return replace(placed, matched=True, note=" ".join(dict.fromkeys(notes)))
 
 
 def _rows(
@@ -134,8 +134,9 @@ def _rows(
         if ranges and any(labels):
             rows = rows[_in_exons(gene, labels, ranges, notes)]
         elif ranges or not claim.whole:
-            cause = f"the panel does not number {gene}'s exons" if ranges else "no exon is named"
-            notes[:], exact = dict.fromkeys([*notes, f"{BY_GENE} {cause}."]), False
+            why = f"the panel does not number {gene}'s exons" if ranges else "no exon is named"
+            notes.append(f"{BY_GENE} {why}.")
+            exact = False
         parts.append(rows)
     return _joined(parts), exact
 
@@ -202,8 +203,9 @@ def _result(claim: Claim, ploidy: np.ndarray) -> tuple[str | None, bool]:
         raise _UnmatchedError(f"It names a CNV, but also says {quoted(claim.negative)}.")
     if claim.copies is not None:
         normal = np.bincount(ploidy).argmax()
-        by_number = {DELETION if claim.copies < normal else DUPLICATION}
-        is_normal = claim.copies == normal
+        # A measured 1.9 is no deletion, unless the sheet says so.
+        copies = claim.copies if types else round(claim.copies)
+        by_number, is_normal = {DELETION if copies < normal else DUPLICATION}, copies == normal
         if (is_normal and types and not negative) or (not is_normal and negative):
             raise _UnmatchedError(f"Its words and its copy number disagree: {normal} is normal.")
         types, negative = (types, True) if is_normal else (types | by_number, False)

@@ -46,6 +46,7 @@ def reading(known, targets):
         ("MSH6 ex9 - MSH2 ex1-2 del", ("deletion", "MSH2_1", "MSH2_2")),
         ("DMD ex2 copy number 2", ("duplication", "DMD_2", "DMD_2")),
         ("DMD CN 1", ("no CNV", "DMD_1", "DMD_12")),
+        ("BRCA2 CN 1.9", ("no CNV", "BRCA2_1", "BRCA2_12")),
         ("BRCA2 negative", ("no CNV", "BRCA2_1", "BRCA2_12")),
         ("BRCA2 ex2 deletion not detected", ("no deletion", "BRCA2_2", "BRCA2_2")),
         ("No del/dup detected", ("no CNV", "MSH2_1", "DMD_12")),

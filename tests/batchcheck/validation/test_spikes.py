@@ -156,3 +156,11 @@ def test_a_mans_x_is_lost_whole_and_unspiked_samples_are_named(watched, counts):
     assert 0 < men.mean() < 1 and (np.equal(left, 0) == men).all()
     unspiked = validation.samples.set_index("sample").query("spikes == 0")["not_spiked"]
     assert unspiked.str[:7].to_dict() == {"S11": "a named", "S12": "failed:"}
+
+
+def test_a_target_that_was_not_counted_is_a_miss_and_untrusted(counts, panel):
+    lacking = counts.drop(panel.index[panel["gene"] == "EPCAM"])
+    validation = validate_batch(lacking, panel, seed=0, n_rounds=2)
+    there = validation.spikes["first_target"].str.startswith("EPCAM")
+    assert set(validation.spikes["outcome"][there]) == {"missed"}
+    assert set(validation.targets.query("gene == 'EPCAM'")["untrusted"]) == {"not checked"}
