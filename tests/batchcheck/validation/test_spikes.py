@@ -158,9 +158,10 @@ def test_a_mans_x_is_lost_whole_and_unspiked_samples_are_named(watched, counts):
     assert unspiked.str[:7].to_dict() == {"S11": "a named", "S12": "failed:"}
 
 
-def test_a_target_that_was_not_counted_is_a_miss_and_untrusted(counts, panel):
+def test_a_target_that_was_not_counted_takes_spikes_and_is_untrusted(counts, panel):
     lacking = counts.drop(panel.index[panel["gene"] == "EPCAM"])
-    validation = validate_batch(lacking, panel, seed=0, n_rounds=2)
+    result = check_batch(lacking, panel, n_bootstrap=20)
+    validation = validate_batch(lacking, panel, seed=0, n_rounds=16, check=lambda _: result)
     there = validation.spikes["first_target"].str.startswith("EPCAM")
     assert set(validation.spikes["outcome"][there]) == {"missed"}
     assert set(validation.targets.query("gene == 'EPCAM'")["untrusted"]) == {"not checked"}
