@@ -17,6 +17,7 @@ from batchcheck.report.likeness import sample_map
 from batchcheck.report.summary import new_samples, normals, on_hold, summarise, to_repeat
 from batchcheck.report.templates import PAGE, TEMPLATES
 from batchcheck.verdict.filters import STORED, doubts
+from batchcheck.verdict.notices import FOR_OTHER_CALLERS
 from batchcheck.verdict.result import BatchResult
 
 PLOT_SCRIPTS = ("data.js", "plotting.js", "search.js", "viewer.js", "overview.js", "start.js")
@@ -78,6 +79,11 @@ def report(
         measures=mixing.measures(result),
         evidence=mixing.evidence(result, said.labels),
         stakes=mixing.stakes(result),
+        for_other_callers=[
+            notice.text(said.labels)
+            for notice in result.notices
+            if notice.kind in FOR_OTHER_CALLERS
+        ],
         has_map=packed is not None and result._finding is not None,
         packed=packed,
         scripts=scripts,

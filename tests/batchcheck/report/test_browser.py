@@ -206,7 +206,7 @@ def test_a_reviewer_searches_follows_links_and_looks_up_a_blind_target(open_repo
     assert page.url.endswith("#sample=sim01&call=amp0011")
     page.locator("#sample").select_option(label="sim05")
     page.get_by_role("button", name="Next call").click()
-    expect(chosen).to_contain_text("sim02: duplication")
+    expect(chosen).to_contain_text("sim02: amplification")
     page.go_back()
     expect(chosen).to_have_text("sim05")
     page.go_back()
