@@ -5,9 +5,9 @@ from argparse import Namespace
 from batchcheck.command.parser import EXCLUDED_FLAGS, MIN_MAPQ
 
 # Each option, with its default.
-FOR_COVERAGE = {"orientation": None, "sheet": None, "keep": []}
-FOR_ALIGNMENTS = {"name_by_file": False}
-FOR_READS = {
+FOR_COVERAGE: dict[str, object] = {"orientation": None, "sheet": None, "keep": []}
+FOR_ALIGNMENTS: dict[str, object] = {"name_by_file": False}
+FOR_READS: dict[str, object] = {
     "assay": "auto",
     "duplicates": "auto",
     "min_mapq": MIN_MAPQ,

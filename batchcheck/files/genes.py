@@ -19,6 +19,7 @@ SERIAL = re.compile(r"(?!LOC|LINC|KIAA|FLJ)\D+(?:0\d+|\d{5,})")
 NUMBER = re.compile(r"(?<=\w)[-.]\d+$")
 NUMBERED = re.compile(r"[^_ :]+(?:[_ :]\d{1,4}[a-z]?(?:[-.]\d+)?)+")
 IDENTIFIER = re.compile(rf"(?!rs|RS|COS)(?:{ACCESSION})")
+PART_OR_LOCUS = re.compile(r"(?:E|target|amp|amplicon|probe)_?\d+", re.I)  # a virus has a gene E6
 MOST = 0.75  # of a gene's targets, or of a panel's labels
 FEW = 3  # targets, into which a tool may have cut one exon
 Genes = dict[str, str]  # each of a label's genes, and the part of the label that names it
@@ -71,6 +72,8 @@ def find_genes(
         is_label = item.marked or not stated or (counts_targets and NUMBERED.fullmatch(item.text))
         if names and is_label:
             return names[0]
+        if stated and texts[item.text] >= FEW and PART_OR_LOCUS.fullmatch(item.text):
+            return item.text
         is_group = stated or (texts[item.text] > 1 and homes.get(item.text, True))
         return item.text if is_group and not item.marked and _is_name(item, stated) else ""
 

@@ -95,6 +95,7 @@ def test_placeholders_and_accessions_are_no_genes(write, label):
     "cells",
     [
         ["gene_1", "gene_2"],
+        ["TP53", "E6", "target1"],
         ["GEN_1", "GEN_2"],
         ["NKX2-1", "NKX2-5", "NKX3-1"],
         ["alpha globin", "22q11.2", "chr21", "T", "7", "AC012345.1", "RP11-536C10.15"],
