@@ -1,8 +1,9 @@
 """What a released version stored still reads the same way.
 
 `stored/schema1` is the output of release 267e528 for the simulated counts and sheet beside it,
-and `stored/b6c136e` and `stored/e366d8c` those of the releases of these names. The last lacks its
-report, which is large, and its paths were kept relative.
+and the other folders are those of the releases of their names. From e366d8c on they lack their
+reports, which are large, and their paths were kept relative. Release c96ea41 checked the files of
+its own `batchcheck count` in `stored/c96ea41-counted`, made from simulated reads.
 """
 
 import json
@@ -67,7 +68,7 @@ def test_the_tables_only_gain_columns_at_the_end(rerun):
     assert_extends(new, old)
 
 
-@pytest.mark.parametrize("release", ["schema1", "b6c136e", "e366d8c"])
+@pytest.mark.parametrize("release", ["schema1", "b6c136e", "e366d8c", "79c922e"])
 def test_a_releases_folder_is_passed_over_as_input_and_written_over(release, tmp_path):
     out = shutil.copytree(STORED / release, tmp_path / "check")
     shutil.copy(STORED / "counts.csv", tmp_path)
@@ -76,7 +77,7 @@ def test_a_releases_folder_is_passed_over_as_input_and_written_over(release, tmp
         result = json.loads((out / "result.json").read_text())
         assert [file["name"] for file in result["inputs"]] == ["counts.csv"]
     # These two can come out the same in two releases.
-    for old in (STORED / release).iterdir():
+    for old in (STORED / release).glob("*.*"):
         same = old.name in ("counts.npz", "blind_spots.tsv")
         assert same or (out / old.name).read_bytes() != old.read_bytes()
     for old in (STORED / release).glob("*.tsv"):
@@ -92,13 +93,33 @@ def test_a_column_added_to_a_releases_table_is_not_lost(tmp_path):
     assert "reviewed" in (out / "samples.tsv").read_text()
 
 
-def test_a_releases_counts_serve_as_normals(tmp_path):
+@pytest.mark.parametrize("release", ["e366d8c", "79c922e"])
+def test_a_releases_counts_serve_as_normals(release, tmp_path):
     counts = pd.read_csv(STORED / "counts.csv", index_col=0)
-    old = json.loads((STORED / "e366d8c" / "result.json").read_text())
+    old = json.loads((STORED / release / "result.json").read_text())
     sound = [sample["name"] for sample in old["samples"] if sample["status"] == "ok"]
     counts[sound[:1]].add(1).add_prefix("new ").to_csv(tmp_path / "new.csv")
-    arguments = [tmp_path / "new.csv", "--normals", STORED / "e366d8c", "--out", tmp_path / "out"]
+    arguments = [tmp_path / "new.csv", "--normals", STORED / release, "--out", tmp_path / "out"]
     assert main(["run", *map(str, arguments)]) == 0
     result = json.loads((tmp_path / "out" / "result.json").read_text())
     assert result["settings"]["normals"] == sound and result["samples"][0]["fits"]
     assert list(result)[: len(old)] == list(old)
+
+
+def test_a_releases_count_files_give_its_counts_and_its_call(tmp_path):
+    pytest.importorskip("pysam", reason="needs the bam extra")
+    old, counted = STORED / "c96ea41", STORED / "c96ea41-counted"
+    out = shutil.copytree(old, tmp_path / "check")
+    assert main(["run", str(counted), "--out", str(out), "--bootstrap=20"]) == 0
+    for path in old.glob("*.tsv"):
+        before, after = (pd.read_csv(x, sep="\t", comment="#") for x in (path, out / path.name))
+        assert list(after)[: before.shape[1]] == list(before)
+        assert path.name != "bam_counts.tsv" or after.equals(before)
+    before, after = (json.loads((x / "result.json").read_text()) for x in (old, out))
+    assert_extends(after["calls"], before["calls"])
+    assert [(call["sample"], call["genes"]) for call in after["calls"]] == [("sim01", ["GENE2"])]
+
+    later = ["run", counted / "sim01.npz", "--normals", old, "--out", tmp_path / "later"]
+    assert main([*map(str, later), "--bootstrap=20"]) == 0
+    runs = json.loads((tmp_path / "later" / "result.json").read_text())["runs"]
+    assert [(run["name"], len(run["samples"])) for run in runs] == [("c96ea41", 6), ("later", 1)]

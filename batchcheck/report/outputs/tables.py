@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from batchcheck.files.layouts.targets import PANEL_COLUMNS
 
@@ -49,7 +50,7 @@ def _cells(column: pd.Series) -> list[str]:
     """Write each distinct value of a column once. A missing one is empty."""
     codes, values = pd.factorize(column)
     cells = list(map(str, values.tolist()))
-    if column.dtype == object and _needs_care(cells):
+    if not is_numeric_dtype(column) and _needs_care(cells):
         cells = [table(None, [[cell]])[:-1] if cell else "" for cell in cells]
     return np.array([*cells, ""], dtype=object)[codes].tolist()
 

@@ -175,3 +175,14 @@ def test_a_passing_fault_is_given_its_dates(command, table):
     found = json.loads(command(*line, "--json")[1])["drift_test"]
     assert (found["change_time"], found["end_time"]) == ("10-Feb-2026", "09-Mar-2026")
     assert "From sample s12 (10-Feb-2026) to sample s21" in command(*line)[1]
+
+
+@pytest.mark.parametrize("gap", [0, 8])
+def test_scores_saved_as_whole_numbers_are_groups_only_if_they_were(command, table, gap):
+    verdicts = []
+    for seed in range(6):
+        scores = np.random.default_rng(seed).normal(-40.3 + seed / 6, 1, 200).round()
+        scores[:60] -= gap
+        found = json.loads(command("scores", table(x=scores), "--json", "--bootstrap=19")[1])
+        verdicts.append(found["verdict"])
+    assert verdicts.count("heterogeneous") in ((6,) if gap else (0, 1))

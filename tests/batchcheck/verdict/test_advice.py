@@ -5,6 +5,7 @@ import pytest
 from batchcheck import check_batch
 from batchcheck.counts.simulate import simulate_batch
 from batchcheck.groups.effect import confidence
+from batchcheck.verdict.notices import warnings_for
 
 
 @pytest.mark.parametrize("lots", [(20,), (12, 8)])
@@ -90,3 +91,15 @@ def test_scattered_dropouts_make_an_outlier_but_one_deletion_does_not():
     samples = check_batch(counts).samples
     assert samples["status"].tolist()[:2] == ["outlier", "ok"]
     assert "short or weak calls" in samples["reason"].iloc[0]
+
+
+def test_calls_of_opposite_types_at_one_locus_both_keep_their_filter_and_warning():
+    copies = np.full((200, 30), 2.0)
+    copies[55:65, 20:25], copies[55:65, 25:] = 1, 3
+    batch = simulate_batch((20, 5, 5), seed=1, copies=copies)
+    result = check_batch(batch.counts, batch.panel, n_bootstrap=20)
+    calls = result.calls.query("n_targets > 4")
+    assert calls["type"].nunique() == 2 and calls["filter"].str.contains("group_wide").all()
+    for name in batch.counts:
+        warned = any("group or run" in text for text in warnings_for(name, result.notices))
+        assert warned == (name in set(calls["sample"]))
