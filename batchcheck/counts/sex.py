@@ -197,9 +197,13 @@ def _level(log_depths: Floats) -> Floats:
 
 
 def _levels(x: Floats, autosomes: Floats) -> tuple[Floats, Bools]:
-    """Return each sample's log depth on X over that of the batch's middle, and who is there."""
+    """Return each sample's log depth on X over the batch's commonest level, and who is there."""
     levels = _level(x) - _level(autosomes)
-    middle = np.abs(levels - np.sort(levels)[levels.size // 2]) < WINDOW
+    # The median would be any sample that lies between equally many men and women.
+    ordered = np.sort(levels)
+    below, above = np.searchsorted(ordered, [ordered - WINDOW / 2, ordered + WINDOW / 2])
+    commonest = ordered[::-1][(above - below)[::-1].argmax()]
+    middle = np.abs(levels - commonest) < WINDOW
     return levels - np.median(levels[middle]), middle
 
 

@@ -8,6 +8,7 @@ its own `batchcheck count` in `stored/c96ea41-counted`, made from simulated read
 
 import json
 import shutil
+from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
@@ -76,10 +77,15 @@ def test_a_releases_folder_is_passed_over_as_input_and_written_over(release, tmp
         assert main(["run", str(tmp_path), "--out", str(out)]) == 0
         result = json.loads((out / "result.json").read_text())
         assert [file["name"] for file in result["inputs"]] == ["counts.csv"]
-    # These two can come out the same in two releases.
+    # Any file can come out the same in two releases, but each must be one of today's run.
+    for line in (out / "batchcheck.sha256").read_text().splitlines():
+        assert sha256((out / line[66:]).read_bytes()).hexdigest() == line[:64]
     for old in (STORED / release).glob("*.*"):
-        same = old.name in ("counts.npz", "blind_spots.tsv")
-        assert same or (out / old.name).read_bytes() != old.read_bytes()
+        assert (
+            old.name == "batchcheck.sha256"
+            or f"  {old.name}\n" in (out / "batchcheck.sha256").read_text()
+        )
+    assert (out / "result.json").read_bytes() != (STORED / release / "result.json").read_bytes()
     for old in (STORED / release).glob("*.tsv"):
         before, after = (list(pd.read_csv(path, sep="\t")) for path in (old, out / old.name))
         assert after[: len(before)] == before

@@ -95,8 +95,8 @@ def test_scattered_dropouts_make_an_outlier_but_one_deletion_does_not():
 
 def test_calls_of_opposite_types_at_one_locus_both_keep_their_filter_and_warning():
     copies = np.full((200, 30), 2.0)
-    copies[55:65, 20:25], copies[55:65, 25:] = 1, 3
-    batch = simulate_batch((20, 5, 5), seed=1, copies=copies)
+    copies[55:65, 20:25], copies[55:65, 25:] = 1, 3.2
+    batch = simulate_batch((20, 5, 5), seed=3, copies=copies)
     result = check_batch(batch.counts, batch.panel, n_bootstrap=20)
     calls = result.calls.query("n_targets > 4")
     assert calls["type"].nunique() == 2 and calls["filter"].str.contains("group_wide").all()

@@ -1,5 +1,7 @@
 """A gene is negative only if it was compared, could have shown a CNV, and reads normal."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -42,7 +44,8 @@ def test_a_target_counts_for_each_of_its_genes_or_for_none(result):
 
 
 def test_no_gene_is_negative_beside_a_copy_number_that_is_not_normal(result):
-    short = result.genes.query("gene == 'SHORT'").set_index("sample")
+    calls = result.calls.query("sample == 'sim01'")  # a mosaic may be called, but need not be
+    short = replace(result, calls=calls).genes.query("gene == 'SHORT'").set_index("sample")
     mosaics = short.loc[["sim02", "sim03"]]
     assert set(mosaics["status"]) == {"not_assessable"} and set(mosaics["filter"]) == {"off_level"}
     assert mosaics["copy_number"].tolist() == pytest.approx([1.7, 2.3], abs=0.11)

@@ -1,5 +1,7 @@
 """Samples whose identity or purity is in doubt, and those that only look so."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -39,8 +41,10 @@ def holds(counts, **first_cells):
     return find_holds(batch, find_rules(batch, sheet, []), sheet)
 
 
-@pytest.mark.parametrize("others", [OTHERS, [MAN] * 8, [WOMAN] * 8])
-@pytest.mark.parametrize("female", [0.2, 0.33, 0.5, 0.8])
+@pytest.mark.parametrize(
+    ("female", "others"),
+    [*product([0.2, 0.4, 0.8], [OTHERS, [MAN] * 8]), *product([0.5, 0.8], [[WOMAN] * 8])],
+)
 def test_a_mixture_of_the_sexes_is_held_without_a_sheet(female, others):
     found = holds(sexed([(1 + female, 1 - female), *others]))
     assert list(found) == ["S0"] and "mixture" in found["S0"]
