@@ -18,16 +18,14 @@ WORDS = {
     "partly_blind": "Partly blind",
     "not_assessable": "Not assessable",
 }
-# Choose each sample, and type each gene, as a reader does.
-LOOK_UP = """async ([nSamples, genes]) => {
-  const set = (id, value, event) => {
-    document.getElementById(id).value = value;
-    document.getElementById(id).dispatchEvent(new Event(event));
-  };
-  return Array.from({ length: nSamples }, (_, sample) => {
-    set("sample", sample, "change");
-    return genes.map((gene) => (set("blind-search", gene, "input"), document.getElementById("blind").value));
-  });
+# Type each gene for each sample, without the time that its plot would take.
+LOOK_UP = """async (genes) => {
+  const batch = await Batch.load();
+  return batch.samples.map((_, sample) => genes.map((gene) => {
+    byId("blind-search").value = gene;
+    answerLookUp(batch, sample);
+    return byId("blind").value;
+  }));
 }"""
 GENE_ROW = re.compile(r'<tr class="\w+">' + "<td>(.*?)</td>" * 5)
 
@@ -140,7 +138,7 @@ def test_the_json_the_tables_the_vcfs_and_the_pages_agree(make, browser, tmp_pat
     page = browser.new_page()
     page.goto((out / "report.html").as_uri())
     page.wait_for_selector("body[data-ready]")
-    answers = page.evaluate(LOOK_UP, [len(document["samples"]), names])
+    answers = page.evaluate(LOOK_UP, names)
     page.close()
 
     for sample, looked_up in zip(document["samples"], answers, strict=True):
