@@ -23,7 +23,7 @@ from batchcheck.counts.sheet import SAME_NAME, TITLES, checked_metadata, columns
 from batchcheck.files.batch.counts import UNITS
 from batchcheck.files.genome import build_of, chromosomes
 from batchcheck.files.layouts.targets import COORDINATES, has_coordinates
-from batchcheck.messages import counted, listed
+from batchcheck.messages import Note, counted, listed
 
 LEAST_SHARED = 0.9  # of the new targets: with fewer it is another panel, not a revision
 REASONS = {
@@ -195,14 +195,19 @@ def _check_counted_alike(new: Inputs, old: Inputs, folder: Path, notes: list[str
     contigs = [set(x.genome.values()) for x in (old, new) if isinstance(x.genome, Mapping)]
     if len(contigs) == 2 and contigs[0] != contigs[1]:
         notes.append(
-            "The normals were aligned to a genome with other contigs than the new samples. "
-            "Alternate contigs and decoys take reads from some genes, which can cause false calls."
+            Note(
+                "The normals were aligned to a genome with other contigs than the new samples. "
+                "Alternate contigs and decoys take reads from some genes, which can cause "
+                "false calls."
+            )
         )
     if new.counting != old.counting:
         ways = [inputs.counting or "read from coverage files" for inputs in (old, new)]
         notes.append(
-            f"The normals ({ways[0]}) and the new samples ({ways[1]}) may not have been counted "
-            "in the same way. That alone can cause false calls."
+            Note(
+                f"The normals ({ways[0]}) and the new samples ({ways[1]}) may not have been "
+                "counted in the same way. That alone can cause false calls."
+            )
         )
 
 

@@ -149,7 +149,7 @@ def _add_validation(group: argparse._ActionsContainer) -> None:
 def _add_failures(group: argparse._ActionsContainer) -> None:
     for flag, when in (
         ("--fail-on-heterogeneous", "the batch is mixed"),
-        ("--fail-on-repeat", "a new sample failed, is damaged or is too shallow"),
+        ("--fail-on-repeat", "a new sample failed, is damaged, is too shallow or is on hold"),
         (
             "--fail-on-misfit",
             "a sample has enough reads, but is unlike any it may be compared with",

@@ -9,7 +9,7 @@ import pandas as pd
 from analysis_lib.arrays import Bools, Ints
 from batchcheck.counts.gaps import CHANCE, places
 from batchcheck.files.limits import MIN_SHARE, MIN_TARGETS
-from batchcheck.messages import counted, listed
+from batchcheck.messages import Note, counted, listed
 
 DESIGN_COLUMN = "panel design"  # of a sample sheet, for designs that the table cannot show
 LONG_DELETION = 0.1  # of the targets: a longer gap is as likely a smaller design
@@ -72,8 +72,14 @@ def find_designs(
             notes.append(f"The table seems to mix panel designs: {finding}.")
         elif several and large and np.isin(labels[lacking], labels[~lacking]).any():
             notes.append(
-                f"{finding}. This is taken for a homozygous deletion. If those samples come from "
-                f"another panel design, say so in a column {DESIGN_COLUMN!r} of the sample sheet."
+                Note(
+                    f"{finding}. This is taken for a homozygous deletion. If those samples "
+                    "come from another panel design, say so in a column "
+                    f"{DESIGN_COLUMN!r} of the sample sheet.",
+                    samples[lacking],
+                    "Many targets have no reads. This is taken for a homozygous deletion, but "
+                    "another panel design would look the same.",
+                )
             )
     return Designs(labels, _lacked_targets(absent, present, labels), notes)
 

@@ -8,7 +8,7 @@ from analysis_lib.arrays import Bools, Floats
 from batchcheck.blocks import median
 from batchcheck.counts.chromosomes import Chromosomes
 from batchcheck.counts.gaps import CHANCE, PRESENT
-from batchcheck.messages import counted
+from batchcheck.messages import Note, counted
 
 ONE_COPY = np.log(2)
 NEARLY_ALL = 0.9
@@ -94,8 +94,10 @@ def _doubt(regions: dict[str, Bools], chosen: Bools) -> list[str]:
     if not (disputed := np.ptp(np.array([*regions.values(), chosen], int), axis=0) > 0).any():
         return []
     return [
-        f"The genome build is not known, and decides whether men have one copy or two of "
-        f"{counted(disputed.sum(), 'target')} near the tips of X and Y. "
-        f"{'Two were' if chosen[disputed].any() else 'One was'} assumed, so a call there may be "
-        f"wrong or missing. Add --genome {' or --genome '.join(regions)}."
+        Note(
+            f"The genome build is not known, and decides whether men have one copy or two of "
+            f"{counted(disputed.sum(), 'target')} near the tips of X and Y. "
+            f"{'Two were' if chosen[disputed].any() else 'One was'} assumed, so a call there "
+            f"may be wrong or missing. Add --genome {' or --genome '.join(regions)}."
+        )
     ]

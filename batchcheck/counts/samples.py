@@ -20,7 +20,7 @@ from batchcheck.counts.gaps import (
     working_depth,
 )
 from batchcheck.files.limits import MIN_TARGETS
-from batchcheck.messages import listed
+from batchcheck.messages import Note, listed
 
 MIN_SAMPLE_DEPTH = 10.0  # reads; counting noise is then nearly as large as a one-copy change
 SHALLOW = 0.02  # of a typical sample, or target: well below the spread of a working batch
@@ -97,8 +97,13 @@ class Screening:
                 unsure.append(self.samples[column])
         if unsure:
             self.notes.append(
-                f"The last targets have no reads in {listed(unsure, quote=False)}. This is taken "
-                "for a homozygous deletion, but an incomplete BAM file would look the same."
+                Note(
+                    f"The last targets have no reads in {listed(unsure, quote=False)}. This is "
+                    "taken for a homozygous deletion, but an incomplete BAM file would look the same.",
+                    unsure,
+                    "The last targets have no reads. This is taken for a homozygous deletion, "
+                    "but an incomplete BAM file would look the same.",
+                )
             )
 
     def find_designs(self, stated: list[Ints]) -> Designs:

@@ -77,7 +77,10 @@ def _planes(starts: Ints, ratio: Floats, noise: Floats, fitted: Floats, blind: F
 
 def _blind_bits(result: BatchResult) -> bytes:
     """Return a bit for each sample and target, or nothing if that would swell the page."""
-    packed = zlib.compress(np.packbits(result.blind.to_numpy().T, axis=1).tobytes(), level=3)
+    blind = result.blind.to_numpy().T.copy()
+    if result._ploidy is not None:  # as in the genes' results, so that a woman's Y is not cleared
+        blind[:, : len(result._ploidy)] |= result._ploidy.T == 0
+    packed = zlib.compress(np.packbits(blind, axis=1).tobytes(), level=3)
     return packed if len(packed) <= MOST_BLIND_BYTES else zlib.compress(b"")
 
 

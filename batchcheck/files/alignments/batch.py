@@ -26,7 +26,7 @@ from batchcheck.files.alignments.scan import count_file
 from batchcheck.files.alignments.targets import check_one_genome, locate, read_targets
 from batchcheck.files.genome import build_of, chromosomes
 from batchcheck.files.layouts.coverage import Names
-from batchcheck.messages import counted, listed
+from batchcheck.messages import Note, counted, listed
 
 PILED = 0.1  # three times what sheared DNA gives; an amplicon read from both ends gives 0.5
 FEW_FRAGMENTS = 10  # on a typical target: too few for a sample to pass
@@ -139,7 +139,13 @@ def _as_batch(found: Counted, panel_name: str) -> tuple[CountsInput, str]:
     are_long = [x.n_long for x in tallies] > MANY_LONG * losses.totals["fragments"]
     if are_long.any():
         counting += ", long reads"
-        notes.append(LONG_READS.format(listed(counts.columns[are_long], quote=False)))
+        notes.append(
+            Note(
+                LONG_READS.format(listed(counts.columns[are_long], quote=False)),
+                counts.columns[are_long],
+                "Long reads were counted. A duplication shorter than a read can be missed.",
+            )
+        )
     _check_reads_found(counts, losses, panel_name, found.lengths[0], counting, notes)
 
     summary = (
@@ -249,9 +255,13 @@ def _settled(filters: Filters, tallies: list[Tally], names: list[str], notes: li
         filters = replace(filters, assay="amplicon" if amplicon else "capture")
         if len(odd := piled.index[piled != amplicon]):
             notes.append(
-                f"All samples were counted as from one {filters.assay} assay, but the reads of "
-                f"{listed(odd)} look like {'hybrid capture' if amplicon else 'amplicons'}. "
-                "Check each assay on its own, or state it with --assay."
+                Note(
+                    f"All samples were counted as from one {filters.assay} assay, but the reads of "
+                    f"{listed(odd)} look like {'hybrid capture' if amplicon else 'amplicons'}. "
+                    "Check each assay on its own, or state it with --assay.",
+                    odd,
+                    "The reads look like those of another assay than they were counted as.",
+                )
             )
     return replace(filters, duplicates=settled_duplicates(filters, tallies, notes))
 

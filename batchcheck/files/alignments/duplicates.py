@@ -4,6 +4,7 @@ import numpy as np
 
 from batchcheck.files.alignments.filters import Filters
 from batchcheck.files.alignments.fragments import CAPTURE, MARKED, PASSED, Tally, piles_coincide
+from batchcheck.messages import Note
 
 MANY_MARKED = 0.1  # of the fragments: with fewer, it hardly matters whether they count
 ENOUGH_LEFT = 20  # on a typical target; marking by position leaves an amplicon a few
@@ -37,7 +38,7 @@ def settled_duplicates(filters: Filters, tallies: list[Tally], notes: list[str])
             notes.append(BY_UMI)
             return "drop"
         if any(_typical(tally, [PASSED]) >= ENOUGH_LEFT for tally in tallies):
-            notes.append(KEPT_UMI)
+            notes.append(Note(KEPT_UMI))
     return "keep"
 
 

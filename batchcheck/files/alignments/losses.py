@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from batchcheck.messages import counted, listed
+from batchcheck.messages import Note, counted, listed
 
 MOST, PRESENT = 0.5, 0.1
 # Of a call's change in depth. An aligner shares reads out between like sequences, so a target may
@@ -45,14 +45,19 @@ class Losses:
                 continue
             if len(high := shares[column][shares[column] > MOST]):
                 cases = listed((f"{name} ({share:.0%})" for name, share in high.items()), 5, False)
-                notes.append(f"Most fragments of {cases} were left out, as they {reason}.")
+                end = f"were left out, as they {reason}."
+                notes.append(
+                    Note(f"Most fragments of {cases} {end}", high.index, f"Most fragments {end}")
+                )
         mostly_lost = (self.low_mapq > counts).mean(axis=1) > MOST
         if mostly_lost.any() and shares["dropped_mapq"].median() <= MOST:
             notes.append(
-                f"At {counted(mostly_lost.sum(), 'target')}, most reads were left out for low "
-                f"mapping quality: {listed(counts.index[mostly_lost], quote=False)}. A like "
-                "sequence lies elsewhere in the genome, so a CNV there can be missed or false. "
-                "With --min-mapq 0 those reads count, but the two places cannot be told apart."
+                Note(
+                    f"At {counted(mostly_lost.sum(), 'target')}, most reads were left out for low "
+                    f"mapping quality: {listed(counts.index[mostly_lost], quote=False)}. A like "
+                    "sequence lies elsewhere in the genome, so a CNV there can be missed or false. "
+                    "With --min-mapq 0 those reads count, but the two places cannot be told apart."
+                )
             )
         return notes
 

@@ -12,7 +12,7 @@ from batchcheck.files.alignments.header import Alignment
 from batchcheck.files.genome import BUILDS, build_of, chromosome, chromosomes
 from batchcheck.files.layouts.targets import annotation, genomic_order, has_coordinates, labels
 from batchcheck.files.sheets.panel import open_panel
-from batchcheck.messages import counted, listed, quoted
+from batchcheck.messages import Note, counted, listed, quoted
 
 
 def read_targets(path: Path, files: list[Alignment], notes: list[str]) -> pd.DataFrame:
@@ -86,9 +86,13 @@ def check_one_genome(files: list[Alignment], used: set, notes: list[str]) -> Non
     usual = max(set(contigs), key=lambda own: (contigs.count(own), -len(own)))
     if odd := [x.path.name for x, own in zip(files, contigs, strict=True) if own != usual]:
         notes.append(
-            f"Aligned to a genome with other contigs than the rest: {listed(odd)}. Alternate "
-            "contigs and decoys take reads from some genes, which then look deleted. Align all "
-            "samples to the same genome file."
+            Note(
+                f"Aligned to a genome with other contigs than the rest: {listed(odd)}. Alternate "
+                "contigs and decoys take reads from some genes, which then look deleted. Align all "
+                "samples to the same genome file.",
+                on_a_page="The files of this run were aligned to genomes with different contigs, "
+                "which can make some genes look deleted.",
+            )
         )
 
 
@@ -115,6 +119,10 @@ def _check_build(
     named = [x for x in BUILDS if re.search(f"{x.aliases}|LN:{x.lengths[0]}", hints, re.I)]
     if named and (build := build_of(files[0].lengths)) and build not in named:
         notes.append(
-            f"By its name or header, {path.name} is for the genome build {named[0].name}, but the "
-            f"reads are on {build.name}. If so, they were counted in the wrong places."
+            Note(
+                f"By its name or header, {path.name} is for the genome build {named[0].name}, "
+                f"but the reads are on {build.name}. If so, they were counted in the wrong places.",
+                on_a_page="The panel may be for another genome build than the reads, which "
+                "would then have been counted in the wrong places.",
+            )
         )

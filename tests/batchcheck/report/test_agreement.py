@@ -94,7 +94,9 @@ def check_tables(out, document):
     assert vcf_calls(out / "calls.vcf") == placed if has_vcf else not any(x["end"] for x in calls)
     for sample in (x for x in samples if x["status"] != "failed"):
         name = sample["name"]
-        assert spots.index[spots[name] == "1"].tolist() == sample["blind_targets"]
+        blind = spots.index[spots[name] == "1"].tolist()
+        assert sample["blind_targets"] == (blind if len(blind) <= 1000 else None)
+        sample["blind_targets"] = blind  # for `check_gene`
         if has_vcf:
             path = out / "samples" / f"{name}.vcf"
             assert vcf_calls(path) == Counter({x: n for x, n in placed.items() if x[0] == name})
@@ -137,7 +139,6 @@ def test_the_json_the_tables_the_vcfs_and_the_pages_agree(make, browser, tmp_pat
     assert set(names) == set(members)
     page = browser.new_page()
     page.goto((out / "report.html").as_uri())
-    page.wait_for_selector("body[data-ready]")
     answers = page.evaluate(LOOK_UP, names)
     page.close()
 
@@ -153,7 +154,7 @@ def test_the_json_the_tables_the_vcfs_and_the_pages_agree(make, browser, tmp_pat
             word, copies = WORDS[row["status"]], row["copy_number"]
             blind = f"{row['n_blind']} of {row['n_targets']}"
             chance, *cells = on_page[row["gene"]]
-            assert cells == [word, copies or "–", blind]
+            assert cells == [word, copies or ("–" if row["n_called"] == "0" else "in doubt"), blind]
             shown = int(re.search(r"\d+", chance)[0])
             assert shown == pytest.approx(100 * float(row["sensitivity"]), abs=1.001)
             assert f"{row['gene']}: {word}{f', {copies} copies' if copies else ''}" in answer

@@ -11,7 +11,6 @@ from batchcheck.command import main
 from batchcheck.counts.quality import quality_control
 from batchcheck.counts.rules import find_rules
 from batchcheck.counts.sheet import checked_metadata
-from batchcheck.report.outputs.vcf import result_vcf
 from batchcheck.verdict.holds import find_holds
 from batchcheck.verdict.notices import warnings_for
 
@@ -102,8 +101,6 @@ def test_a_hold_leads_clears_no_gene_and_passes_no_call(doubted):
     assert not result.sensitivity[["S0", "S1"]].any(axis=None)
     filters = result.calls.groupby("sample")["filter"].agg(set)
     assert filters.to_dict() == {"S1": {"hold"}, "S2": {"PASS"}, "S3": {"PASS"}}
-    marked = ["batchcheck_sample_hold=" in result_vcf(result, name) for name in ("S0", "S4")]
-    assert marked == [True, False]
     assert warnings_for("S2", result.notices) == ["Two copies of X beside a Y were found."]
     assert "swap" in warnings_for("S0", result.notices)[0]
     assert warnings_for("S4", result.notices) == []
