@@ -99,7 +99,8 @@ class Screening:
             self.notes.append(
                 Note(
                     f"The last targets have no reads in {listed(unsure, quote=False)}. This is "
-                    "taken for a homozygous deletion, but an incomplete BAM file would look the same.",
+                    "taken for a homozygous deletion, but an incomplete BAM file would look "
+                    "the same.",
                     unsure,
                     "The last targets have no reads. This is taken for a homozygous deletion, "
                     "but an incomplete BAM file would look the same.",

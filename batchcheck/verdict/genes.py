@@ -122,7 +122,7 @@ def _readings(
     """Read a sample at some ``rows`` of the targets. Where it was not compared, it is blind."""
     tracks, size = result._tracks, len(result._targets)
     copies, normal, weights, sensitivity = np.zeros((4, size), np.float32)
-    blind, ranks = np.ones(size, dtype=bool), np.full(size, UNCALLED, np.int32)
+    blind, ranks = np.ones(size, dtype=bool), np.full(size, UNCALLED)
     if tracks is not None and result._ploidy is not None and sample in tracks.samples:
         row, fitted = tracks.samples.get_loc(sample), slice(len(tracks.targets))
         seen = ~np.isnan(tracks.log_ratio[row])

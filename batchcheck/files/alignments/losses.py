@@ -39,7 +39,7 @@ class Losses:
 
     def notes(self, counts: pd.DataFrame) -> list[str]:
         """Name the samples, and the targets, that lost most of their fragments."""
-        notes, shares = [], self.totals.div(self.totals.sum(axis=1), axis=0)
+        notes, shares = list[str](), self.totals.div(self.totals.sum(axis=1), axis=0)
         for column, reason in REASONS.items():
             if self.by_umi and column == "dropped_duplicates":
                 continue
