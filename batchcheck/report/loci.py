@@ -145,7 +145,7 @@ def extent(locus: Locus, genes: Memberships) -> str:
     best = locus.events[0]
     size = counted(best["n_targets"], "target")
     if len(best["genes"]) == 1:
-        in_gene = genes.targets[genes.genes == genes.names.get_loc(best["genes"][0])]
+        in_gene = genes.targets[genes.genes == genes.names.get_indexer(best["genes"])[0]]
         inside = int(((in_gene >= best["first"]) & (in_gene <= best["last"])).sum())
         if inside < len(in_gene):
             size = f"{inside:,} of its {len(in_gene):,} targets"
