@@ -27,8 +27,9 @@ class _CheckedCache(FunctionCache):
     """Numba's cache, made so that files which are stale, damaged or unwritable only cost time."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
-        # Numba watches only a kernel's own file, and misses a change in one that it calls.
-        return super()._index_key(sig, codegen), source_sha256(Path(__file__).parent, b"@kernel")
+        # Numba watches a kernel's own file: not constants beside it, nor kernels that it calls.
+        folders = Path(self._py_func.__code__.co_filename).parent, Path(__file__).parent
+        return super()._index_key(sig, codegen), *map(source_sha256, folders, (b"", b"@kernel"))
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Numba's own method first imports its whole compiler. Finished code needs only the runtime.

@@ -2,47 +2,40 @@
 
 import numpy as np
 
-from analysis_lib.arrays import Bools, Floats, Ints, Singles
+from analysis_lib.arrays import Floats, Ints, Singles
 from batchcheck.blocks import map_rows
-from batchcheck.calls.find import MIN_SCORE, redundancy, wave_variance
+from batchcheck.calls.find import MIN_SCORE
 from batchcheck.fit import model
 from batchcheck.fit.batch import Fit
 
-# Standard deviations towards normal. In theory 1 deletion in 100 exceeds it. Real noise has heavier
-# tails, and a fellow carrier adds to a target's, so up to 1 in 20 does.
-BAD_LUCK = 2.33
+# A call needs a target to read so many standard deviations low. Theory gives 4.3, and deletions
+# that were spiked into real batches give this, as a deletion lowers its own prediction a little.
+THRESHOLD = 4.55
+LOGISTIC = float(np.pi / np.sqrt(3))  # the slope of a logistic curve whose variance is 1
+CEILING = 0.99  # however quiet the target, a stray or a fellow carrier can hide its deletion
+SAFE = 0.95  # a target with less sensitivity is blind
 FOUND = 0.9  # of deletions, at a sample's resolution
 COARSEST = 50  # targets
 HALF = float(np.sqrt(model.RATIOS[model.HALF]))  # the root ratio of one copy
-LOG_PRIOR = float(np.log(model.PRIOR[model.HALF] / model.PRIOR[1:].sum()))  # among CNVs
+LOG_PRIOR = float(np.log(model.CNV_PRIOR[model.HALF]))  # among CNVs
 NEEDED = MIN_SCORE * float(np.log(10)) - LOG_PRIOR  # nats in favour of one copy, for a call
 # Three standard scores, weighted so that they average over Gaussian noise.
 LUCKS, CHANCES = np.array([-(3**0.5), 0, 3**0.5]), np.array([1, 4, 1]) / 6
 
 
-def blind_spots(fit: Fit) -> Bools:
-    """Mark where losing one of two copies of that target alone could go without a call.
+def sensitivity(fit: Fit, targets: slice | Ints = slice(None)) -> Singles:
+    """Return the chance that losing one of two copies of each target alone would be called.
 
-    A target is safe if its deletion would still reach `MIN_SCORE` when noise works against it.
-    Longer deletions, and the loss of a man's only copy, are easier to see.
+    That is the chance that half the reads, with their noise, fall under `THRESHOLD`. The noise is
+    taken as logistic, for its heavier tails. Longer deletions are easier to see.
     """
 
-    def block(rows: slice) -> Bools:
-        factor = _log_factor(*_variances(fit, rows, slice(None)), BAD_LUCK)
-        return (factor < NEEDED) | ~fit.seen[rows]
-
-    return map_rows(block, fit.seen)
-
-
-def sensitivity(fit: Fit) -> Singles:
-    """Return the chance that the loss of one copy of each target alone would be called."""
-
     def block(rows: slice) -> Singles:
-        normal, deleted = _variances(fit, rows, slice(None))
-        margin = (1 - HALF - np.sqrt(2 * NEEDED * normal)) / np.sqrt(deleted)
-        return fit.seen[rows] * (1 + np.tanh(0.8 * margin)) / 2
+        normal, deleted = _variances(fit, rows, targets)
+        margin = (1 - HALF - THRESHOLD * np.sqrt(normal)) / np.sqrt(deleted)
+        return fit.seen[rows, targets] * (1 + np.tanh(LOGISTIC / 2 * margin)) * (CEILING / 2)
 
-    return map_rows(block, fit.seen)
+    return map_rows(block, fit.seen[:, targets])
 
 
 def resolution(fit: Fit) -> Floats:
@@ -51,7 +44,7 @@ def resolution(fit: Fit) -> Floats:
     A deletion's log Bayes factor is a sum over its targets, and so is nearly Gaussian. Its chance
     of reaching a call is averaged over the places in the panel. NaN if `COARSEST` are too few.
     """
-    waves, gap = wave_variance(fit)[:, None], 1 - HALF
+    waves, gap = fit.wave[:, None], 1 - HALF
 
     def block(rows: slice) -> Floats:
         normal, deleted = _variances(fit, rows, fit.probe)
@@ -59,11 +52,12 @@ def resolution(fit: Fit) -> Floats:
         mean, wave = factors @ CHANCES, waves[rows]
         variance = (factors - mean[..., None]) ** 2 @ CHANCES
         terms = np.array([mean, variance, 1 / normal]) * fit.seen[rows][:, fit.probe]
+        terms *= fit.chain.weights[fit.probe]
         sums, found = np.zeros_like(terms), np.full(len(normal), np.nan)
         for length in range(1, min(COARSEST, len(fit.probe)) + 1):
             sums = sums[..., : terms.shape[2] - length + 1] + terms[..., length - 1 :]
             mean, variance, precision = sums
-            needed = NEEDED * redundancy(wave, precision / 4, length)
+            needed = NEEDED * model.design_effect(wave, precision / 4, length)
             # Each target's own variance holds its part of the wave already.
             shared = wave * (gap * HALF * precision / 2) ** 2 * (1 - 1 / length)
             spread = np.sqrt(variance + shared)
@@ -81,12 +75,12 @@ def resolution(fit: Fit) -> Floats:
 def _log_factor(normal: Singles, deleted: Singles, luck: float) -> Singles:
     """Return what a deleted target says for one copy, if it reads ``luck`` deviations too high."""
     gap = 1 - HALF - luck * np.sqrt(deleted)
-    for_normal = model.heavy_log_density(gap**2 / normal)
-    return (np.log(normal / deleted) - luck**2) / 2 - for_normal
+    return np.log(model.density(luck * np.sqrt(deleted), deleted) / model.density(gap, normal))
 
 
 def _variances(fit: Fit, rows: slice, targets: slice | Ints) -> tuple[Singles, Singles]:
     """Return the variance of a root ratio with two copies, and with one."""
     counting, technical = (x[rows, targets] for x in (fit.noise.counting, fit.noise.technical))
-    blur = float(model.BLUR[model.HALF])
-    return (counting + technical) / 4, (counting + HALF**2 * technical) / 4 + blur**2
+    return model.root_variance(counting, technical), model.root_variance(
+        counting, technical, model.HALF
+    )

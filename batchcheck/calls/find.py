@@ -1,6 +1,6 @@
-"""Turn each run of lost or gained targets into a call, if the evidence for it is strong."""
+"""Turn each run of lost or gained targets into a call, if its Bayes factor is high."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,37 +8,36 @@ from analysis_lib.arrays import Bools, Floats, Ints
 from batchcheck.calls.levels import level_starts
 from batchcheck.fit import model
 from batchcheck.fit.batch import Fit
+from batchcheck.fit.bias import predict_bias
+from batchcheck.fit.segments import Segments
 
 MIN_SCORE = 3.5  # a log10 Bayes factor
-# Neighbouring targets drift together, so the mean of a long run is never known better than this:
-# a log ratio, and a share of the sample's noise at one target.
-WAVE, WAVE_SHARE = 0.03, 0.3
-MOST_SHARED = 0.5  # of the targets' variance: the wave is part of it, however quiet they are
+SECOND_OPINION = 1.0  # the log10 odds that the blend, and not the rest of the sample, predicts best
 
 
 @dataclass(frozen=True, eq=False)
-class Calls:
+class Calls(Segments):
     """The calls, by position in the fit's tables.
 
     Attributes
     ----------
-    samples, starts, stops : numpy.ndarray
-        Each call's row, its first column and the column after its last.
     scores, log_ratios : numpy.ndarray
-        Its log10 Bayes factor against no CNV, and its mean log ratio.
+        Each call's log10 Bayes factor against no CNV, and its mean log ratio.
     sides : numpy.ndarray
         Samples by targets: -1 inside a called deletion, 1 inside a duplication, and otherwise 0.
     errors : numpy.ndarray
         The standard error of each log ratio.
     """
 
-    samples: Ints
-    starts: Ints
-    stops: Ints
     scores: Floats
     log_ratios: Floats
     sides: Ints
     errors: Floats
+
+    @property
+    def signs(self) -> Ints:
+        """Each call's side."""
+        return self.sides[self.samples, self.starts]
 
     def carriers(self, call: int) -> Bools:
         """Mark the samples with a call of the same type over at least half of this one."""
@@ -56,17 +55,14 @@ def find_calls(fit: Fit) -> Calls:
     first = _first_targets(fit, rows, columns)
     lengths = np.diff(first, append=len(rows))
 
-    precision = 1 / (counting + technical).astype(float)
+    weights = fit.chain.weights[columns].astype(float)
+    precision = weights / (counting + technical)
     total_precision = np.add.reduceat(precision, first)
-    wave = wave_variance(fit)[rows[first]]
+    wave = fit.wave[rows[first]]
 
-    # The Bayes factor of one level over the whole run, against normal.
-    densities = model.heavy_log_densities(model.roots(observed), counting, technical)
-    totals = np.add.reduceat(densities.T, first, dtype=float)
-    totals /= redundancy(wave, total_precision, lengths)[:, None]
-    prior = np.log(model.PRIOR[1:] / model.PRIOR[1:].sum())
-    factors = np.logaddexp.reduce(totals[:, 1:] + prior, axis=1) - totals[:, model.NORMAL]
-    scores = factors / np.log(10)
+    logs = np.log(model.densities(model.roots(observed), counting, technical)) * weights
+    effect = model.design_effect(wave, total_precision, np.add.reduceat(weights, first))
+    scores = _score(np.add.reduceat(logs, first, axis=1) / effect)
 
     ratios = np.add.reduceat(precision * np.exp(observed), first) / total_precision
     kept = scores >= MIN_SCORE
@@ -79,15 +75,27 @@ def find_calls(fit: Fit) -> Calls:
     )
 
 
-def wave_variance(fit: Fit) -> Floats:
-    """Return the variance of a log ratio that neighbouring targets share, in each sample."""
-    return WAVE**2 + (WAVE_SHARE * fit.sample_noise) ** 2
+def against_bias(calls: Calls, fit: Fit) -> Calls:
+    """Lower each score to what it is if the rest of the sample predicts the call's depth.
+
+    A single target's noise is measured in the other samples already, and its score stays.
+    """
+    long = calls.lengths > 1
+    bias = predict_bias(fit, calls.among(long))
+    # A mean over several targets is Gaussian, and its noise is mostly technical.
+    left = model.roots((calls.log_ratios[long] - bias.log_ratios).astype(np.float32))
+    variance = model.root_variance(0, bias.variance, model.LEVELS)
+    logs = -((left - np.sqrt(model.RATIOS)[:, None]) ** 2 / variance + np.log(variance)) / 2
+    logs[model.SIDES[:, None] == -calls.signs[long]] = -np.inf
+    scores = calls.scores.copy()
+    scores[long] = np.clip(_score(logs) + SECOND_OPINION, 0, scores[long])
+    return replace(calls, scores=scores)
 
 
-def redundancy(wave: Floats, total_precision: Floats, lengths: Ints | int) -> Floats:
-    """Return how many of a run's targets say as much as an independent one, given their wave."""
-    correlation = np.minimum(wave * total_precision / lengths, MOST_SHARED)
-    return 1 + correlation * (lengths - 1)
+def _score(logs: Floats) -> Floats:
+    """Return the log10 Bayes factor of any one level against normal, given each level's rows."""
+    altered = np.logaddexp.reduce(logs[1:] + np.log(model.CNV_PRIOR[1:, None]), axis=0)
+    return (altered - logs[model.NORMAL]) / np.log(10)
 
 
 def _first_targets(fit: Fit, rows: Ints, columns: Ints) -> Ints:
@@ -99,12 +107,14 @@ def _first_targets(fit: Fit, rows: Ints, columns: Ints) -> Ints:
     highest = model.RATIOS[states] == model.RATIOS.max()
     pieces = np.flatnonzero(new_run | (states != before) | (highest & (mobility > 1)))
     runs = np.flatnonzero(np.append(new_run, True))
-    bounds, wave, first = np.searchsorted(pieces, runs), wave_variance(fit), [runs[:-1]]
+    bounds, wave, first = np.searchsorted(pieces, runs), fit.wave, [runs[:-1]]
     for run in np.flatnonzero(np.diff(bounds) > 1):
         start, part = runs[run], slice(runs[run], runs[run + 1])
         cells = rows[part], columns[part]
-        technical = np.exp(fit.fitted[cells]) * fit.noise.technical[cells]
-        variance = (fit.noise.counting[cells] + technical) / 4 + model.BLUR[states[part]] ** 2
+        # An amplification can lie far above its level, and its noise grows with it.
+        beyond = np.exp(fit.fitted[cells]) / model.RATIOS[states[part]]
+        noise = fit.noise.counting[cells], beyond * fit.noise.technical[cells]
+        variance = model.root_variance(*noise, states[part]) / fit.chain.weights[cells[1]]
         roots, own = np.exp(fit.log_ratios[cells] / 2), pieces[bounds[run] : bounds[run + 1]]
         first.append(start + level_starts(own - start, roots, variance, wave[rows[start]])[1:])
     return np.sort(np.concatenate(first))

@@ -8,12 +8,14 @@ import pandas as pd
 
 from analysis_lib.arrays import Bools, Ints
 from batchcheck.calls import doubt
-from batchcheck.calls.blind import blind_spots, resolution, sensitivity
+from batchcheck.calls.blind import SAFE, resolution, sensitivity
 from batchcheck.calls.events import number_events
 from batchcheck.calls.find import Calls
+from batchcheck.calls.lots import find_lots, shared_by_lots
 from batchcheck.calls.table import calls_table, no_calls
 from batchcheck.calls.tracks import Tracks, tracks_of
 from batchcheck.counts.quality import Batch
+from batchcheck.counts.rules import Rules
 from batchcheck.fit.batch import Fit
 
 
@@ -36,26 +38,45 @@ class Cnvs:
     sensitivity: pd.DataFrame
 
 
-def gather_cnvs(batch: Batch, fit: Fit, calls: Calls, voters: Bools, groups: Ints) -> Cnvs:
-    """Build the tables of calls and blind spots. The ``voters`` define the normal level."""
-    doubted = doubt.doubted_targets(fit, calls, voters)
-    # Where a deletion may have been taken for normal, no lack of a call is safe.
-    blind = (blind_spots(fit) | doubted) & (batch.ploidy.T > 0)
-    table = calls_table(calls, batch, voters, fit.genotyped)
-    unanchored = doubt.unanchored_samples(fit, calls)
-    table["filter"] = doubt.call_filters(calls, doubted, unanchored)
+def gather_cnvs(
+    batch: Batch,
+    fit: Fit,
+    calls: Calls,
+    rules: Rules,
+    outliers: Bools,
+    unreliable: Bools,
+    groups: Ints,
+) -> Cnvs:
+    """Build the tables of calls and blind spots. No call of an ``unreliable`` sample passes."""
+    voters = rules.allowed.any(axis=0) & ~outliers  # they define the normal level
+    doubted, rivals = doubt.doubted_targets(fit, calls, voters), doubt.rival_levels(fit, calls)
+    lots = find_lots(groups, batch.reads.columns.isin(rules.normals))
+    group_wide, places = shared_by_lots(calls, fit, lots, ~outliers, rules.comparable)
+    events = number_events(calls, fit, batch)
+    doubts = {
+        "outlier": unreliable[calls.samples],
+        "normal_in_doubt": doubt.at_doubted_loci(calls, doubted),
+        "unanchored": doubt.at_rival_levels(calls, rivals),
+        "group_wide": group_wide,
+        "bias": doubt.could_be_bias(calls, events),
+    }
+
+    # Where a deletion may have been taken for normal, or would not pass, no lack of a call is safe.
+    chances = sensitivity(fit)
+    chances[:, doubted] = 0
+    chances[unreliable | rivals.any(axis=1)] = 0
+    for members, targets in places:
+        chances[members, targets] = 0
     return Cnvs(
-        table,
-        _at_every_target(blind, batch),
+        calls_table(calls, events, batch, voters, fit.genotyped),
+        _at_every_target((chances < SAFE) & (batch.ploidy.T > 0), batch),
         doubt.describe_loci(doubted, fit, calls, batch),
         tracks_of(batch, fit, calls),
-        batch.reads.columns[unanchored].tolist(),
+        batch.reads.columns[rivals.any(axis=1)].tolist(),
         pd.Series(resolution(fit), batch.reads.columns).astype("Int64"),
-        pd.DataFrame(
-            {name: table["filter"] == name for name in ("normal_in_doubt", "unanchored")}
-        ).assign(group_wide=doubt.group_wide(calls, groups)),
-        number_events(calls, fit),
-        _at_every_target(np.where(doubted, 0, sensitivity(fit)), batch, 0),
+        pd.DataFrame(doubts),
+        events,
+        _at_every_target(chances, batch, 0),
     )
 
 

@@ -62,15 +62,21 @@ def _copy_numbers(
     return copies, normal
 
 
-def _mosaic_fractions(calls: Calls, copies: Floats, normal: Ints) -> Floats:
-    """Return the share of cells with one copy more or less, where that is clearly not all."""
+def _mosaic_fractions(calls: Calls, events: Ints, copies: Floats, normal: Ints) -> Floats:
+    """Return the share of cells with one copy more or less, where that is clearly not all.
+
+    Beside a level of whole copies, a part of a copy is likelier to be shared with a paralogue.
+    """
     one_copy = np.maximum(normal + np.sign(copies - normal), 0)
     error = calls.errors * np.sqrt(np.maximum(one_copy, 1) * np.maximum(copies, 1))
     change = np.abs(copies - normal)
-    return np.where((change < 1 - NOT_WHOLE * error) & (normal > 0), change, np.nan)
+    whole = (change >= 1 - NOT_WHOLE * error) | (normal == 0)
+    return np.where(np.isin(events, events[whole]), np.nan, change)
 
 
-def calls_table(calls: Calls, batch: Batch, voters: Bools, genotyped: Ints) -> pd.DataFrame:
+def calls_table(
+    calls: Calls, events: Ints, batch: Batch, voters: Bools, genotyped: Ints
+) -> pd.DataFrame:
     """Return a row for each call, with the `COLUMNS`, by sample and then by position."""
     targets, first, last = batch.targets, calls.starts, calls.stops - 1
     genes = targets["gene"].to_numpy(dtype=object, na_value=None)
@@ -83,7 +89,7 @@ def calls_table(calls: Calls, batch: Batch, voters: Bools, genotyped: Ints) -> p
         "sample": batch.reads.columns[calls.samples],
         "first_target": targets.index[first],
         "last_target": targets.index[last],
-        "type": np.where(calls.sides[calls.samples, first] < 0, "deletion", "duplication"),
+        "type": np.where(calls.signs < 0, "deletion", "duplication"),
         "score": calls.scores.round(1),
         "n_targets": calls.stops - first,
         "genes": [genes_between(genes, *span) for span in spans],
@@ -95,7 +101,7 @@ def calls_table(calls: Calls, batch: Batch, voters: Bools, genotyped: Ints) -> p
         "start": targets["start"].array[first],
         "end": [np.fmax.reduce(ends[start:stop]) for start, stop in spans],
         "exons": [exons_between(named, *span) for span in spans],
-        "mosaic_fraction": _mosaic_fractions(calls, copies, normal_copies).round(2),
+        "mosaic_fraction": _mosaic_fractions(calls, events, copies, normal_copies).round(2),
         "filter": PASS,
     }
     return pd.DataFrame(table).astype(COLUMNS)

@@ -2,96 +2,36 @@
 
 1. Compare each sample with the median of its nearest others, and fit its plainest CNVs. If those
    are many, start again with the bias that the batch teaches.
-2. Divide every sample's CNVs out, so that a fellow carrier no longer cancels them.
+2. Divide every sample's CNVs out, so that a fellow carrier no longer cancels them. What the rest
+   of a sample predicts is bias, and stays in.
 3. Predict each sample from the others, and genotype the loci at which several carry a CNV.
 4. Measure the noise of each sample and target.
 5. Fit the copy number again, and go back to 2 until it has settled.
 """
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from batchcheck.blocks import by_cell, each_block, map_blocks, median, rows_per_block
+from analysis_lib.arrays import Bools, Floats, Singles
+from batchcheck.blocks import by_cell, map_blocks, rows_per_block
 from batchcheck.counts.quality import Batch
 from batchcheck.fit import model
-from batchcheck.fit.bias import maybe_biased
+from batchcheck.fit.bias import without_bias
+from batchcheck.fit.fitted import Fit
 from batchcheck.fit.layout import Layout
 from batchcheck.fit.noise import Noise
 from batchcheck.fit.posterior import Chain, States, fit_samples
 from batchcheck.fit.prediction import UNKNOWN, Prediction, Profiles, first_prediction, predict
+from batchcheck.fit.restart import maybe_biased
+from batchcheck.fit.segments import Segments
+
+__all__ = ["Fit", "divide_out_cnvs", "fit_batch", "refit_batch"]
 
 ROUNDS = 3
 MOST_BLOCKS = 20
 SETTLED = 1e-3  # nats for each target: a round that moves the evidence by less is the last
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """The fit of the usable samples. Tables are samples by the targets of `Batch.reads`, read-only.
-
-    Attributes
-    ----------
-    levels : numpy.ndarray
-        Log depth for two copies, relative to the sample's own normal level.
-    log_ratios : numpy.ndarray
-        Of reads to expected reads.
-    fitted, states : numpy.ndarray
-        The log ratio of each segment, 0 where it is normal; and its row of `model.RATIOS`.
-    noise : Noise
-        The variance of the log ratios.
-    seen : numpy.ndarray
-        False where the sample lacks the target, or all that may be its references do.
-    evidence, evidence_per_target : numpy.ndarray
-        Each sample's log evidence under the CNV model, at the targets that it has.
-    shared, probe : numpy.ndarray
-        The targets that all samples have, which are those of `Batch.counts`; and those on which
-        samples are compared, which in a large panel are only some of them.
-    chain : Chain
-    genotyped, in_doubt : numpy.ndarray
-        The targets of the loci that were genotyped across the batch, and those of them at which
-        another level could as well be two copies.
-    first_cnvs : dict
-        For each sample that was started again: its `long_cnvs` of the first start, at the probe.
-    """
-
-    levels: Singles
-    log_ratios: Singles
-    fitted: Singles
-    states: States
-    noise: Noise
-    seen: Bools
-    evidence: Floats
-    evidence_per_target: Floats
-    shared: Ints
-    probe: Ints
-    chain: Chain
-    genotyped: Ints
-    in_doubt: Ints
-    first_cnvs: dict[int, Singles] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        for table in (*vars(self).values(), self.noise.counting, self.noise.technical):
-            if isinstance(table, np.ndarray):
-                table.flags.writeable = False
-
-    @cached_property
-    def lone(self) -> Bools:
-        """The `lone_targets` of the states."""
-        return lone_targets(self.states)
-
-    def long_cnvs(self, sample: int, targets: Ints) -> Singles:
-        """Return a sample's fitted log ratios at some targets, without the CNVs of one target."""
-        return np.where(self.lone[sample, targets], 0, self.fitted[sample, targets])
-
-    @cached_property
-    def sample_noise(self) -> Floats:
-        """Each sample's typical standard deviation at a target that it has."""
-        variance = self.noise.counting[:, self.probe] + self.noise.technical[:, self.probe]
-        return np.sqrt(median(variance, axis=1), dtype=float)
 
 
 def fit_batch(
@@ -122,7 +62,7 @@ def fit_batch(
         del fit
         fit = fit_copy_numbers(first_prediction(layout, biased), layout, progress)
     for _ in range(ROUNDS):
-        before, profiles = fit.evidence, divide_out_cnvs(fit)
+        before, profiles = fit.evidence, divide_out_cnvs(without_bias(fit))
         del fit  # each of its tables is as large as the counts
         prediction = predict(profiles, layout)
         del profiles
@@ -170,6 +110,7 @@ def fit_copy_numbers(prediction: Prediction, layout: Layout, progress: bool) -> 
         layout.chain,
         prediction.genotyped,
         prediction.in_doubt,
+        layout.predictors,
     )
 
 
@@ -184,19 +125,6 @@ def divide_out_cnvs(fit: Fit) -> Profiles:
     return Profiles(
         fit.levels, normal, fit.lone, variance, residuals, fit.noise.scale, fit.first_cnvs
     )
-
-
-def lone_targets(states: States) -> Bools:
-    """Mark the losses and gains that cover one target only."""
-    alone = states != model.NORMAL
-
-    def block(rows: slice) -> None:
-        changes = np.diff(model.SIDES.take(states[rows])) != 0
-        alone[rows, 1:] &= changes
-        alone[rows, :-1] &= changes
-
-    each_block(block, states)
-    return alone
 
 
 def _run_chains(
@@ -217,11 +145,10 @@ def _run_chains(
 
 def _segment_means(log_ratios: Singles, states: States, noise: Noise, chain: Chain) -> Singles:
     """Return each segment's mean log ratio, free of the model's grid; 0 where it is normal."""
-    samples, targets = np.divmod(np.flatnonzero(states != model.NORMAL), states.shape[1])
-    starts = (targets == 0) | (states[samples, targets - 1] != states[samples, targets])
-    segment = np.cumsum(starts | (chain.mobility[targets] == model.UNLINKED)) - 1
-    precision = 1 / (noise.counting[samples, targets] + noise.technical[samples, targets])
-    sums = np.bincount(segment, precision * log_ratios[samples, targets])
+    segments = Segments.of(states, chain)
+    cells, _, segment = segments.cells()
+    precision = chain.weights[cells[1]] / (noise.counting[cells] + noise.technical[cells])
+    sums = np.bincount(segment, precision * log_ratios[cells])
     fitted = np.zeros(log_ratios.shape, dtype=np.float32)
-    fitted[samples, targets] = (sums / np.bincount(segment, precision))[segment]
+    fitted[cells] = (sums / np.bincount(segment, precision))[segment]
     return fitted

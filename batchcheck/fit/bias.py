@@ -1,91 +1,130 @@
-"""Learn from the batch the bias that a panel gives no GC content for.
+"""Ask whether the rest of a sample could have predicted its depth at a segment.
 
-Strong bias lifts or sinks whole genes, and a first fit takes each for a CNV. Once those are
-divided out, no later round can see the bias. So a sample with many CNVs gets a second start:
+A library's bias lifts or sinks whole genes, and the chain takes each for a CNV. Once that is
+divided out, no blend of other samples can see the bias. So each segment is predicted a second way:
 
-1. Place the samples along the main directions in which their steps between targets differ.
-2. Give each target its slope along each direction. That stands in for its GC content.
-3. Fit the sample's response to those slopes.
-
-Only the start changes. Later rounds predict the sample from the others as usual.
+1. Place the sample and its neighbours on the principal components of their steps between targets.
+   The segment's own steps are left out, and a CNV elsewhere has none, so no CNV moves a sample.
+2. Regress the neighbours' depths at the segment on those components (`locus_regression`).
+3. Read the sample's depth off that regression, with its error.
 """
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis_lib.arrays import Bools, Floats, Ints, Singles
-from batchcheck.blocks import map_blocks, median, rows_per_block
+from analysis_lib.arrays import Floats, Ints, Singles
+from batchcheck.blocks import map_blocks
 from batchcheck.fit import model
-from batchcheck.fit.layout import Layout, spread_runs
-from batchcheck.fit.neighbours import standard_steps
-from batchcheck.fit.posterior import States
-from batchcheck.fit.response import powers, response_despite_cnvs
+from batchcheck.fit.fitted import Fit
+from batchcheck.fit.locus_regression import Loci, predict_loci
+from batchcheck.fit.neighbours import CLIP, NEIGHBOURS, NOBODY, nearest, standard_steps
+from batchcheck.fit.segments import Segments
 
-MANY_CNVS = 3  # of three targets or more: one or two are believed, and never explained away
-DIRECTIONS, DEGREE = 3, 2
-LEFT_OUT = 3  # relatives or replicates can share both a pattern and a CNV
-FEWEST_TEACHERS = 2 * DIRECTIONS
-STRETCHES = 30  # of a panel: slopes are noisy, so targets are compared a stretch apart
-MOST_CELLS, FEWEST_TARGETS = 1_000_000, 300  # limits on the work in a large batch
-
-
-def maybe_biased(states: States, layout: Layout) -> Bools:
-    """Mark the samples with many separate CNVs, and enough references to learn a bias from."""
-    sides = model.SIDES[states[:, layout.probe]]
-    inside = (
-        (sides[:, 2:] != 0) & (sides[:, 2:] == sides[:, 1:-1]) & (sides[:, 2:] == sides[:, :-2])
-    )
-    n_cnvs = (np.diff(inside.astype(np.int8), prepend=0) > 0).sum(axis=1)
-    return (n_cnvs >= MANY_CNVS) & (layout.allowed.sum(axis=1) >= LEFT_OUT + FEWEST_TEACHERS)
+COMPONENTS = 6
+NEGLIGIBLE = 0.01  # of the targets: a shorter segment cannot shape a component
+SPANNED = 0.8  # of a segment: a neighbour's CNV that covers less is another one, and is divided out
+PREDICTED, SIGNIFICANT = 3.0, 2.0  # standard errors: within which a depth is; from which a bias is
+MOST_TARGETS, SEGMENTS_AT_ONCE = 100, 500  # limits on the work
 
 
-def learnt_bias(deviations: Singles, biased: Bools, layout: Layout) -> Singles:
-    """Return the bias of the marked samples, as rows of log ratios.
+@dataclass(frozen=True, eq=False)
+class Bias:
+    """The log ratio that each segment would have without a CNV, and the variance about that."""
 
-    Parameters
-    ----------
-    deviations : numpy.ndarray
-        Of all samples' log depths from each target's median. The table is used up.
-    biased : numpy.ndarray
-        From `maybe_biased`.
-    layout : Layout
-
-    Returns
-    -------
-    numpy.ndarray
-    """
-    samples, probe = np.flatnonzero(biased), layout.probe
-    own, places = deviations[np.ix_(samples, probe)], _places(deviations, probe)
-    # Clipped, so that the few carriers of a CNV move its targets' slopes little.
-    spread = median(np.abs(deviations), axis=0)
-    limit = spread + np.median(spread)
-    clipped = np.clip(deviations, -limit, limit, out=deviations)
-
-    def block(rows: slice) -> Singles:
-        weights = [_slope_weights(i, places, layout.allowed[i]) for i in samples[rows]]
-        slopes = np.concatenate(weights, dtype=np.float32) @ clipped
-        slopes -= median(slopes[:, probe], axis=1)[:, None]
-        slopes /= slopes[:, probe].std(axis=1, keepdims=True) + np.float32(1e-6)
-        basis = powers(slopes.reshape(len(weights), DIRECTIONS, -1), DEGREE)
-        fitted = response_despite_cnvs(own[rows], basis[..., probe], 1 + len(probe) // STRETCHES)
-        return (fitted[:, None] @ basis)[:, 0]
-
-    return map_blocks(block, len(samples), max(4, rows_per_block(clipped)))
+    log_ratios: Floats
+    variance: Floats
 
 
-def _places(deviations: Singles, probe: Ints) -> Floats:
-    """Return the samples' places along the directions. No CNV shapes them, as it has two steps."""
-    few = probe[spread_runs(len(probe), max(FEWEST_TARGETS, MOST_CELLS // len(deviations)))]
-    steps = standard_steps(deviations[:, few]).astype(float)
-    return np.linalg.svd(steps - steps.mean(axis=0), full_matrices=False)[0][:, :DIRECTIONS]
+def without_bias(fit: Fit) -> Fit:
+    """Return the fit with only the part of each segment that the rest of its sample leaves."""
+    segments = Segments.of(fit.states, fit.chain)
+    # No bias takes away every read, and the blend sees that of a single target.
+    present = fit.states[segments.samples, segments.starts] != model.ABSENT
+    segments = segments.among(present & (segments.lengths > 1))
+    bias = predict_bias(fit, segments)
+    whole, error = fit.fitted[segments.samples, segments.starts], np.sqrt(bias.variance)
+    left = whole - bias.log_ratios
+    all_bias = np.abs(left) < np.minimum(PREDICTED * error, np.abs(whole) / 2)
+    some_bias = (np.sign(whole) * bias.log_ratios > SIGNIFICANT * error) & (left * whole > 0)
+    if not (all_bias | some_bias).any():
+        return fit
+    fitted, (cells, _, segment) = fit.fitted.copy(), segments.cells()
+    fitted[cells] = np.select([all_bias, some_bias], [0, left], whole)[segment]
+    return replace(fit, fitted=fitted)
 
 
-def _slope_weights(sample: int, places: Floats, allowed: Bools) -> Floats:
-    """Return the weights of the samples in each slope, without those that would count for most.
+def predict_bias(fit: Fit, segments: Segments) -> Bias:
+    """Predict each segment from the rest of its sample."""
+    if not len(segments.samples):
+        return Bias(np.empty(0), np.empty(0))
+    probe = np.s_[:, fit.probe]
+    absent = fit.states[probe] == model.ABSENT
+    normal = fit.levels[probe] - np.where(absent, fit.log_ratios[probe], fit.fitted[probe])
+    # Each row holds a sample's neighbours, and then the sample itself.
+    members = np.column_stack([nearest(normal, fit.predictors, NEIGHBOURS), range(len(normal))])
+    steps = standard_steps(normal, 2 * CLIP)  # the most biased samples matter most
+    cases, case = np.unique(_left_out(fit, segments), axis=0, return_inverse=True)
+    places = np.array([_places(steps, members[i], slice(a, b)) for i, a, b in cases])
 
-    Bias shows in the rest of the batch too, in lesser or opposite measure. A shared CNV does not.
-    """
-    references = np.flatnonzero(allowed)
-    teachers = references[np.argsort(places[references] @ places[sample])[:-LEFT_OUT]]
-    weights = np.zeros_like(places.T)
-    weights[:, teachers] = np.linalg.pinv(places[teachers] - places[teachers].mean(axis=0))
-    return weights
+    def block(part: slice) -> Floats:
+        some = segments.among(part)
+        loci, expected = _loci(fit, some, members, places[case[part]])
+        mean, variance = predict_loci(loci)
+        return np.column_stack([np.nan_to_num(mean - expected), variance])
+
+    return Bias(*map_blocks(block, len(case), SEGMENTS_AT_ONCE).T)
+
+
+def _left_out(fit: Fit, segments: Segments) -> Ints:
+    """Return each segment's sample, and the range of steps in its run of losses or gains."""
+    sides = model.SIDES[fit.states[:, fit.probe]]
+    changes = np.ones(sides.shape, dtype=bool)
+    changes[:, 1:] = np.diff(sides) != 0
+    edges, row = np.r_[np.flatnonzero(changes), sides.size], segments.samples * sides.shape[1]
+    starts, stops = np.searchsorted(fit.probe, [segments.starts, segments.stops])
+    first = edges[np.searchsorted(edges, row + starts, "right") - 1] - row
+    last = edges[np.searchsorted(edges, row + stops)] - row
+    matters = (starts < stops) & (last - first > NEGLIGIBLE * sides.shape[1])
+    return np.column_stack([segments.samples, np.maximum(first - 1, 0) * matters, last * matters])
+
+
+def _places(steps: Singles, members: Ints, left_out: slice) -> Floats:
+    """Return the members' scores on the neighbours' components, each weighted by its strength."""
+    places, present = np.zeros((len(members), COMPONENTS)), members != NOBODY
+    own = steps[members[present]]
+    count = min(COMPONENTS, len(own) // 2 - 1)
+    if count < 1:
+        return places
+    own[:, left_out] = 0
+    own -= own[:-1].mean(axis=0)
+    products = (own @ own[:-1].T).astype(float)
+    variances, axes = np.linalg.eigh(products[:-1])
+    leading = variances[::-1][:count] + 1e-9
+    # Noise alone gives a component about the median variance.
+    strength = np.maximum(leading - np.median(variances[1:]), 1e-9)
+    scores = products @ axes[:, ::-1][:, :count] / leading * np.sqrt(len(axes))
+    places[present, :count] = scores * np.sqrt(strength / strength[0])
+    return places
+
+
+def _loci(fit: Fit, segments: Segments, members: Ints, places: Floats) -> tuple[Loci, Floats]:
+    """Average the members over each segment. Also return what the blend expects of its sample."""
+    (samples, targets), first, segment = segments.cells(MOST_TARGETS)
+    cells, rows = (members[samples], targets[:, None]), members[segments.samples]
+    variance = (fit.noise.counting[cells] + fit.noise.technical[cells]).astype(float)
+    variance /= fit.chain.weights[targets, None]
+    weights = 1 / variance[:, -1:]
+    weights /= np.add.reduceat(weights, first)[segment]
+
+    def mean(values: Floats | Singles) -> Floats:
+        return np.add.reduceat(weights * values, first)
+
+    depths, changes = mean(fit.levels[cells]), mean(fit.fitted[cells])
+    expected = depths[:, -1] - mean(fit.log_ratios[samples, targets, None])[:, 0]
+    spans = np.abs(mean(np.sign(fit.fitted[cells]))) >= SPANNED
+    spans[:, -1] = True
+    references = rows != NOBODY
+    references[:, -1] = False
+    noise = mean(weights * variance) + fit.wave[rows]
+    return Loci(depths - changes * ~spans, changes * spans, noise, places, references), expected

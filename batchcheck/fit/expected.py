@@ -1,5 +1,7 @@
 """Each sample's expected log depth at every target, from the other samples."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
@@ -105,17 +107,33 @@ def _ridge(products: Floats, n_targets: int) -> Floats:
     return (axes @ shrunk[..., None])[..., 0]
 
 
-def blend(normal: Singles, neighbours: Ints, weights: Floats) -> Singles:
-    """Return the weighted sum of each sample's neighbours."""
-    blended = np.empty_like(normal)
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """For each sample, a row of its ``neighbours``, nearest first, and a row of ``weights``."""
 
-    def block(start: int) -> None:
-        # A few samples at a time make one matrix product, over the neighbours that they have.
-        rows = slice(start, start + BLENDED_AT_ONCE)
-        used, places = np.unique(neighbours[rows] % len(normal), return_inverse=True)
-        table = np.zeros((len(weights[rows]), len(used)), dtype=np.float32)
-        np.add.at(table, (np.arange(len(table))[:, None], places), weights[rows])
-        np.matmul(table, normal if len(used) == len(normal) else normal[used], out=blended[rows])
+    neighbours: Ints
+    weights: Floats
 
-    map_threads(block, range(0, len(normal), BLENDED_AT_ONCE))
-    return blended
+    def of(self, depths: Singles) -> Singles:
+        """Return the weighted sum of each sample's neighbours, given samples by targets."""
+        blended = np.empty_like(depths)
+
+        def block(start: int) -> None:
+            # A few samples at a time make one matrix product, over the neighbours that they have.
+            rows = slice(start, start + BLENDED_AT_ONCE)
+            used, places = np.unique(self.neighbours[rows] % len(depths), return_inverse=True)
+            table = np.zeros((len(places), len(used)), dtype=np.float32)
+            np.add.at(table, (np.arange(len(table))[:, None], places), self.weights[rows])
+            theirs = depths if len(used) == len(depths) else depths[used]
+            np.matmul(table, theirs, out=blended[rows])
+
+        map_threads(block, range(0, len(depths), BLENDED_AT_ONCE))
+        return blended
+
+    def median_of(self, depths: Floats) -> Floats:
+        """Return the median of each sample's nearest, without those that are NaN."""
+        nearest_few = self.neighbours[:, :FIRST_NEIGHBOURS]
+        theirs = np.sort(np.where(nearest_few[..., None] == NOBODY, np.nan, depths[nearest_few]), 1)
+        known = np.isfinite(theirs).sum(axis=1, keepdims=True)
+        middle = np.concatenate([np.maximum(known - 1, 0) // 2, known // 2], axis=1)
+        return np.take_along_axis(theirs, middle, axis=1).mean(axis=1)

@@ -48,7 +48,8 @@ class Layout:
     def of(cls, batch: Batch, allowed: Bools, whole_genes: bool) -> "Layout":
         """Lay out a batch, given the arguments of `fit_batch`."""
         targets = batch.targets
-        chain = Chain(model.mobility(targets, whole_genes), targets["control"].to_numpy())
+        mobility, weights = model.mobility(targets, whole_genes), model.overlap_weights(targets)
+        chain = Chain(mobility, targets["control"].to_numpy(), weights)
         shared = targets.index.get_indexer(batch.counts.index)
         probe = shared[spread_runs(len(shared), PROBE_TARGETS)]
         present = np.ascontiguousarray(batch.ploidy.T > 0)

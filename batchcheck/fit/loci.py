@@ -12,6 +12,7 @@ import numpy as np
 from analysis_lib.arrays import Bools, Floats, Ints, Singles
 from batchcheck.blocks import map_rows, median
 from batchcheck.fit import model
+from batchcheck.fit.expected import Blend
 from batchcheck.fit.genotypes import (
     MEDIAN_COPIES,
     RATIOS,
@@ -31,6 +32,7 @@ NO_READS = 0.1  # of a locus's highest depth, or of half a typical target's if t
 APART = 1e3  # more than the range of log depths, so that one sort orders every locus
 DISCORDANT = 0.05  # of the samples: two sets of genotypes that differ in more are not the same
 LEAST_SHIFT = 0.1  # of a log ratio
+OTHER_ALLELE = 0.3  # a log ratio, by which a sample is off what its genotype predicts
 DECISIVE = 3.0  # nats, or odds of 20 to 1
 LEAST_SPREAD = 0.2  # of the targets' log depths, as a prior for the depth of two copies
 
@@ -68,13 +70,17 @@ class _Reading:
     in_doubt: Bools
 
 
-def genotype_loci(levels: Singles, expected: Singles, scale: Scale, layout: Layout) -> Genotyped:
+def genotype_loci(
+    levels: Singles, expected: Singles, blend: Blend, scale: Scale, layout: Layout
+) -> Genotyped:
     """Genotype the loci whose depths whole copy numbers explain better than noise does.
 
     Parameters
     ----------
     levels, expected : numpy.ndarray
         Log depths and their prediction, as samples by targets.
+    blend : Blend
+        From which the prediction was made.
     scale : Scale
         The noise of the last fit.
     layout : Layout
@@ -127,22 +133,23 @@ def genotype_loci(levels: Singles, expected: Singles, scale: Scale, layout: Layo
     explained = (hidden | (best > np.maximum(plain.rival, local.rival))) & anchors.any(axis=1)
     in_doubt = np.where(use_plain, plain.in_doubt, local.in_doubt)
 
-    baseline = np.where(use_plain[locus], profile, predicted)
     copies = np.where(use_plain[:, None], plain.copies, local.copies)
     # One target that is lost outright, with no heterozygote in the batch, has likely dropped out.
     explained &= (n_core > 1) | ((copies == 1) | (copies == 3) | (ploidy == 1)).any(axis=1)
+    targets, locus, core, observed, predicted = (
+        table[..., explained[locus]] for table in (targets, locus, core, observed, predicted)
+    )
     genotypes = copies[locus].T
-    shift, log_ratios, follows = _fit_targets(observed - baseline, genotypes)
+    two_copies, log_ratios, follows = _fit_targets(observed, genotypes, blend)
     # Where the prediction is already that of two copies, it is the more precise.
-    moved = np.abs(np.add.reduceat(shift * core, first) / n_core) > LEAST_SHIFT
-    shift *= (moved | use_plain)[locus]
-    kept = explained[locus] & follows
+    gaps = (two_copies - predicted) * core
+    moved = np.bincount(locus, np.abs(gaps.mean(axis=0)), len(n_core)) / n_core > LEAST_SHIFT
     return Genotyped(
-        targets[kept],
-        in_doubt[locus][kept],
-        (baseline + shift)[:, kept],
-        genotypes[:, kept] == 0,
-        log_ratios[:, kept],
+        targets[follows],
+        in_doubt[locus][follows],
+        np.where((moved | use_plain)[locus], two_copies, predicted)[:, follows],
+        genotypes[:, follows] == 0,
+        log_ratios[:, follows],
     )
 
 
@@ -155,7 +162,7 @@ def _find_loci(
         part = np.s_[:, max(columns.start - 1, 0) : columns.stop]  # with the target before
         roots = np.where(layout.present[part], model.roots(levels[part] - expected[part]), 1)
         reads = np.exp(expected[part]) * (2 * layout.reads_per_copy)
-        variance = scale.variance * (1 + scale.even_depth / reads) / 4
+        variance = model.root_variance(scale.variance * scale.even_depth / reads, scale.variance)
         far = (roots - 1) ** 2 > np.maximum(FAR**2 * variance, LEAST_CHANGE**2)
         spread, link = _spread_and_link(roots)
         link = np.maximum(link, _spread_and_link(np.exp(levels[part] / 2))[1])
@@ -208,16 +215,23 @@ def _read(depths: Depths, prior: Floats, references: Bools) -> _Reading:
     return _Reading(copies[chosen], evidence[chosen], one_level_evidence(depths), in_doubt)
 
 
-def _fit_targets(log_ratios: Floats, copies: Ints) -> tuple[Floats, Floats, Bools]:
-    """Fit each target's normal level and dosage, given the genotypes, as samples by targets.
+def _fit_targets(observed: Floats, copies: Ints, blend: Blend) -> tuple[Floats, Floats, Bools]:
+    """Fit each target's dosage, and its log depth for two copies, as samples by targets.
 
-    Returns that level, each sample's log ratio to it, and whether the target follows the genotypes.
+    Each sample is held against its own neighbours, so that a lot in which carriers are common is
+    not taken for their CNV. Also returns what each genotype adds, and whether the target follows.
     """
-    roots, whole = np.exp(log_ratios / 2), copies >= 0
-    shapes = np.sqrt(1 + DOSAGES[:, None, None] * (RATIOS[copies] - 1))
-    units = (whole * shapes * roots).sum(axis=1) / ((whole * shapes**2).sum(axis=1) + 1e-12)
-    best = (whole * (roots - units[:, None] * shapes) ** 2).sum(axis=1).argmin(axis=0)
-    columns = np.arange(len(best))
-    fitted = np.where(whole, 2 * np.log(shapes[best, :, columns].T), np.nan)
+    whole = copies >= 0
+    effects = np.log1p(DOSAGES[:, None, None] * (RATIOS[copies] - 1))
+    corrected = np.where(copies > 0, observed - effects, np.nan)
+    usual = np.array([blend.median_of(table) for table in corrected])
+    overall = np.nansum(corrected, axis=1) / np.maximum((copies > 0).sum(axis=0), 1)
+    usual = np.where(np.isnan(usual), overall[:, None], usual)
+    misfits = np.abs(np.exp((observed - usual) / 2) - np.exp(effects / 2))
+    best = (whole * misfits).sum(axis=1).argmin(axis=0)
+    effects, corrected, usual = (np.choose(best, table) for table in (effects, corrected, usual))
+    # An allele of another length is no guide to the depth of two copies.
+    guides = np.where(np.abs(corrected - usual) < OTHER_ALLELE, corrected, usual)
     follows = (DOSAGES[best] > 0) & (copies > 0).any(axis=0) & (whole & (copies != 2)).any(axis=0)
-    return 2 * np.log(units[best, columns] + 1e-12), fitted, follows
+    two_copies = blend.of(guides.astype(np.float32)).astype(float)
+    return two_copies, np.where(whole, effects, np.nan), follows

@@ -11,17 +11,18 @@ from analysis_lib.arrays import Bools, Ints, Singles
 from batchcheck.blocks import map_blocks, median
 
 CLIP = 3.0  # in a step's own spread and the typical one added, so about four standard deviations
+NEIGHBOURS = 40  # the most that predict a sample
 NOBODY = -1  # pads a row of sample numbers
 
 
-def standard_steps(levels: Singles) -> Singles:
+def standard_steps(levels: Singles, clip: float = CLIP) -> Singles:
     """Return the clipped steps between neighbouring targets, given samples by targets."""
     steps = np.diff(levels, axis=1)
     steps -= median(steps, axis=0)
     spread = median(np.abs(steps), axis=0)
     # A few samples can agree on a step by chance, which must not make it all-important.
     steps /= spread + np.median(spread) + np.float32(1e-6)
-    return np.clip(steps, -CLIP, CLIP, out=steps)
+    return np.clip(steps, -clip, clip, out=steps)
 
 
 def nearest(levels: Singles, allowed: Bools, count: int) -> Ints:

@@ -26,10 +26,11 @@ Levels = tuple[float, ...]  # the compiler knows a tuple's length, and unrolls t
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """The panel as the model sees it: each target's `model.mobility`, and the control targets."""
+    """The panel as the model sees it: `model.mobility`, the controls, `model.overlap_weights`."""
 
     mobility: Floats
     control: Bools
+    weights: Singles
 
 
 @kernel
@@ -114,7 +115,8 @@ def fit_samples(
         A row of `model.RATIOS` for each sample and target.
     """
     n_samples, n_targets = log_ratios.shape
-    controls = np.flatnonzero(chain.control)
+    controls, overlapping = np.flatnonzero(chain.control), np.flatnonzero(chain.weights < 1)
+    effective_n = float(chain.weights.sum(dtype=float))
     prior, leave, sides = (tuple(map(float, x)) for x in (model.PRIOR, model.LEAVE, model.SIDES))
     likelihood = np.empty((len(model.RATIOS), n_targets), dtype=np.float32)
     work = np.empty((n_targets + 1, len(model.RATIOS)))
@@ -124,12 +126,14 @@ def fit_samples(
         observed = model.roots(log_ratios[i] - np.float32(offset))
         for start in range(0, n_targets, TARGETS_IN_CACHE):
             part = slice(start, start + TARGETS_IN_CACHE)
-            logs = model.log_densities(observed[part], counting[i, part], technical[i, part])
-            np.exp(np.maximum(logs, model.LEAST_LOG_DENSITY, out=logs), out=likelihood[:, part])
+            likelihood[:, part] = model.densities(
+                observed[part], counting[i, part], technical[i, part]
+            )
+        likelihood[:, overlapping] **= chain.weights[overlapping]
         likelihood[1:, controls] *= model.CONTROL_ODDS
         evidence = _forward_backward(likelihood, chain.mobility, prior, leave, sides, work, found)
         # The change of variable makes it a density of the same numbers at every offset.
-        return evidence - n_targets * (offset + math.log(2 * math.pi)) / 2, offset, found
+        return evidence - effective_n * (offset + math.log(2 * math.pi)) / 2, offset, found
 
     has_controls = len(controls) >= FEWEST_CONTROLS
     slight_cost = SLIGHT_COST_WITH_CONTROLS if has_controls else SLIGHT_COST
@@ -140,7 +144,7 @@ def fit_samples(
 
     def merit(outcome: tuple[float, float, States]) -> tuple[bool, float]:
         evidence, _, states = outcome
-        return is_anchored(states), evidence - costs[states].sum()
+        return is_anchored(states), evidence - costs[states] @ chain.weights
 
     def best(i: int) -> tuple[float, float, States]:
         first = attempt(i, 0.0)

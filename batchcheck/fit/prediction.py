@@ -6,15 +6,14 @@ import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
 from batchcheck.blocks import by_cell, median
-from batchcheck.fit.bias import learnt_bias
-from batchcheck.fit.expected import blend, first_guess, regression_weights
+from batchcheck.fit.expected import Blend, first_guess, regression_weights
 from batchcheck.fit.layout import Layout
 from batchcheck.fit.loci import genotype_loci
-from batchcheck.fit.neighbours import nearest
+from batchcheck.fit.neighbours import NEIGHBOURS, nearest
 from batchcheck.fit.noise import Noise, Scale, fit_noise
 from batchcheck.fit.response import response, response_despite_cnvs
+from batchcheck.fit.restart import learnt_bias
 
-NEIGHBOURS = 40
 CAUTION = 1.5  # the first round takes the noise for this much larger, as its reference is crude
 UNKNOWN = np.float32(1e4)  # a variance at which a target says nothing
 
@@ -89,7 +88,8 @@ def first_prediction(layout: Layout, biased: Bools | None = None) -> Prediction:
 
 def predict(profiles: Profiles, layout: Layout) -> Prediction:
     """Predict each sample from the others' depths without their CNVs, and measure its noise."""
-    expected = regress(profiles, layout.predictors, layout.probe, profiles.normal)
+    blend = regress(profiles, layout.predictors, layout.probe)
+    expected = blend.of(profiles.normal)
     levels = by_cell(np.copy, profiles.levels)
     residuals = by_cell(np.subtract, profiles.normal, expected)
     if layout.gc is not None:
@@ -99,7 +99,7 @@ def predict(profiles: Profiles, layout: Layout) -> Prediction:
     # One target alone could as well be noise, and must count in that target's.
     residuals[profiles.lone] = levels[profiles.lone] - expected[profiles.lone]
 
-    loci = genotype_loci(levels, expected, profiles.scale, layout)
+    loci = genotype_loci(levels, expected, blend, profiles.scale, layout)
     expected[:, loci.targets] = loci.expected
     # What either a sample's chain or its genotype explains is no noise.
     by_genotype = levels[:, loci.targets] - loci.expected - loci.log_ratios
@@ -110,12 +110,12 @@ def predict(profiles: Profiles, layout: Layout) -> Prediction:
     return Prediction(levels, expected, noise, loci.targets, loci.targets[loci.in_doubt])
 
 
-def regress(profiles: Profiles, allowed: Bools, probe: Ints, depths: Singles) -> Singles:
-    """Learn each sample's blend of the others on the probe targets, and apply it to ``depths``."""
+def regress(profiles: Profiles, allowed: Bools, probe: Ints) -> Blend:
+    """Learn each sample's blend of the others, on the probe targets."""
     normal = profiles.normal[:, probe]
     neighbours = nearest(normal, allowed, NEIGHBOURS)
     weights = regression_weights(normal, neighbours, profiles.variance, profiles.residuals)
-    return blend(depths, neighbours, weights)
+    return Blend(neighbours, weights)
 
 
 def _take_out(bias: Singles, deviations: Singles, levels: Singles) -> None:

@@ -67,7 +67,7 @@ def sample_evidence(fit: Fit, allowed: Bools, groups: Ints) -> Evidence:
     profiles = divide_out_cnvs(fit)
     depths = profiles.normal[:, fit.probe]
     predictors = np.where(changed[:, None], sound, ~np.eye(len(sound), dtype=bool))
-    residuals = depths - regress(profiles, predictors, fit.probe, depths)
+    residuals = depths - regress(profiles, predictors, fit.probe).of(depths)
     residuals -= median(residuals, axis=1)[:, None]
     unmasked = _gaussian_evidence(residuals, variance, normal)
     masked = changed & (excess(unmasked.noise, usual) > MASKED)

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 
 from analysis_lib.arrays import Bools, Floats
-from batchcheck.calls.blind import blind_spots
+from batchcheck.calls.blind import SAFE, sensitivity
+from batchcheck.calls.events import number_events
 from batchcheck.calls.find import find_calls
 from batchcheck.counts.quality import Batch
 from batchcheck.counts.rules import Rules
@@ -52,6 +53,11 @@ class Judgement:
     def outliers(self) -> Bools:
         """Mark the samples that have a cause."""
         return self.cause != ""
+
+    @property
+    def unreliable(self) -> Bools:
+        """Mark the outliers whose calls may be false. A score allows for mere lack of depth."""
+        return self.outliers & ((self.cause != SHALLOW) | self.signs["flooded"].to_numpy())
 
 
 def judge_samples(batch: Batch, fit: Fit, rules: Rules) -> Judgement:
@@ -100,12 +106,15 @@ def _judge(batch: Batch, fit: Fit, allowed: Bools, tumours: Bools) -> Judgement:
     noise = evidence.noise / np.sqrt(1 + 1 / np.where(n_references, n_references, len(allowed)))
     usual = _peers_median(noise, peers)
     # Near the limit of detection, less noise than that already blinds a sample.
-    blind = blind_spots(fit)[:, fit.probe].mean(axis=1)
+    blind = (sensitivity(fit, fit.probe) < SAFE).mean(axis=1)
     blinded = (blind > BLIND) & (_peers_median(blind, peers) < SIGHTED) & (noise > SUSPECT * usual)
-    matters = blinded | (excess(noise, usual) > NOISIER)
+    # A few peers can be alike by chance, and then tell less of what is usual.
+    n_peers = np.maximum(peers.sum(axis=1), 1)
+    matters = blinded & (n_peers > FEWEST_PEERS)
+    matters |= excess(noise, usual) > NOISIER ** (1 + 1 / n_peers)
     noisy = matters & (np.log(noise / usual) > STANDARD_ERRORS / np.sqrt(2 * evidence.n_targets))
 
-    slight = _slight_calls(fit)
+    slight = _slight_calls(batch, fit)
     usual_calls = _peers_median(slight, peers)
     margin = np.clip(MARGIN_SHARE * len(fit.shared), *MARGIN_LIMITS)
     flooded = (slight > FLOOD * usual_calls + margin) & ~tumours
@@ -122,11 +131,13 @@ def _judge(batch: Batch, fit: Fit, allowed: Bools, tumours: Bools) -> Judgement:
     )
 
 
-def _slight_calls(fit: Fit) -> Floats:
-    """Count each sample's calls that are short or weak, as those that a fault makes are."""
+def _slight_calls(batch: Batch, fit: Fit) -> Floats:
+    """Count each sample's events that are short or weak, as those that a fault makes are."""
     calls = find_calls(fit)
-    clear = (calls.scores >= CLEAR_SCORE) & (calls.stops - calls.starts >= CLEAR_TARGETS)
-    return np.bincount(calls.samples[~clear], minlength=len(fit.levels)).astype(float)
+    events = number_events(calls, fit, batch)
+    scores, lengths = (np.bincount(events, x)[events] for x in (calls.scores, calls.lengths))
+    slight = (np.diff(events, prepend=0) > 0) & ((scores < CLEAR_SCORE) | (lengths < CLEAR_TARGETS))
+    return np.bincount(calls.samples[slight], minlength=len(fit.levels)).astype(float)
 
 
 def _peers_median(values: Floats, peers: Bools) -> Floats:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis_lib.arrays import Ints
 from analysis_lib.mixture.fit import MIN_SAMPLES
-from batchcheck.calls.find import find_calls
+from batchcheck.calls.find import against_bias, find_calls
 from batchcheck.calls.gather import Cnvs, gather_cnvs
 from batchcheck.counts.quality import Batch
 from batchcheck.counts.ratios import Normals
@@ -53,8 +53,8 @@ def analyse(
 
     finding = _find_groups(batch, fit, judgement, settings, normals, progress)
     groups = _binding_groups(finding, batch.counts.columns, settings.method)
-    calls = find_calls(fit)
-    cnvs = gather_cnvs(batch, fit, calls, rules.allowed.any(axis=0) & ~judgement.outliers, groups)
+    calls = against_bias(find_calls(fit), fit)
+    cnvs = gather_cnvs(batch, fit, calls, rules, judgement.outliers, judgement.unreliable, groups)
     matching = match_references(batch, fit, calls, rules, judgement.outliers, groups)
     return Outcome(judgement, finding, cnvs, matching)
 

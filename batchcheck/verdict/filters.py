@@ -8,12 +8,13 @@ from batchcheck.calls.table import PASS
 NEW, STORED, HOLD = "new", "stored", "hold"
 FILTERS = {
     STORED: "The sample is a stored normal, of an earlier run",
-    "outlier": "The sample is damaged, too shallow or unlike its references",
+    "outlier": "The sample is damaged or unlike its references, or has too many calls",
     HOLD: "The identity or purity of the sample is in doubt",
     "low_mapq": "Reads of low mapping quality explain the call",
     "normal_in_doubt": "The normal copy number of this locus is in doubt",
     "unanchored": "Another level in this sample could be the normal one",
-    "group_wide": "Most of one group or run has the call, so its lot or run may be the cause",
+    "group_wide": "All of one group or run reads like this, so its lot or run may be the cause",
+    "bias": "The rest of this sample, or the scatter of other samples here, could explain the call",
 }
 OFF_LEVEL = "off_level"  # of a gene without a call
 MEANINGS = FILTERS | {OFF_LEVEL: "No CNV was called, but the gene's copy number is not normal"}
@@ -26,7 +27,6 @@ def call_filters(owners: pd.DataFrame, doubted: pd.DataFrame) -> list[str]:
     """
     marks = {
         STORED: owners["role"] == STORED,
-        "outlier": owners["status"] != "ok",
         HOLD: owners["hold"].notna(),
         **dict(doubted),
     }

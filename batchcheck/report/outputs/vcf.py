@@ -9,7 +9,6 @@ import numpy as np
 
 from analysis_lib.arrays import Bools
 from analysis_lib.version import __version__
-from batchcheck.calls.blind import BAD_LUCK
 from batchcheck.verdict.filters import FILTERS, PASS
 from batchcheck.verdict.result import BatchResult, records
 
@@ -35,6 +34,7 @@ KEYS = ("GT", "CN", "CNF", "RATIO", "SCORE", "TARGETS", "SHARED", "FT", "EVENT")
 # AnnotSV takes any other genotype for a carrier's, so a man's X is "0/0" too, and not "0".
 NO_CALL, NO_CNV = "./.", "0/0"
 NEAR_NORMAL, GAIN = 0.25, 1.5  # as ratios: half of one copy, and three copies
+Z_99 = 2.33  # standard errors that noise exceeds once in a hundred times
 # What cannot stand in each kind of name. It is written as in a web address, as "%3B" for ";".
 IN_SAMPLE = r"[\x00-\x1f\x7f]|\A | \Z"
 IN_HEADER = r"[\x00-\x1f\x7f<>]"
@@ -114,7 +114,7 @@ def _ruling_out(result: BatchResult) -> Callable[[Call], Bools]:
             mean, error = np.nansum(weights * ratios, axis=1) / total, total**-0.5
         found = sound & (abs(mean - 1) < NEAR_NORMAL) & ~tracks.fitted[:, inside].any(axis=1)
         if call["type"] == "duplication":  # a gain is harder to see than a loss
-            found &= mean + BAD_LUCK * GAIN * error < GAIN
+            found &= mean + Z_99 * GAIN * error < GAIN
         return found & ~blind[inside].all(axis=0)
 
     return ruled_out
