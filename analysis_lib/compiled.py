@@ -49,9 +49,8 @@ class _CheckedCache(FunctionCache):
 def kernel(function: Kernel) -> Kernel:
     """Compile a function on first use. It releases the GIL and is cached on disk."""
     # Reordering sums lets loops vectorise; infinities and NaN keep their meaning.
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(
-        function
-    )
+    reordered = {"reassoc", "contract"}
+    compiled: Any = numba.njit(function, nogil=True, error_model="numpy", fastmath=reordered)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         with contextlib.suppress(RuntimeError):  # nowhere to write, as in a read-only container
             compiled._cache = _CheckedCache(function)

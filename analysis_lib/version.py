@@ -1,3 +1,3 @@
 """The version that all three packages share."""
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"

@@ -100,8 +100,9 @@ def excess_ties(batch: Floats, clean: Floats) -> float:
     """Return the share of a batch with one score, if any clean scores are far less often tied."""
     finite = batch[np.abs(batch) < INFINITE]
     tied, usual = (np.unique_counts(x).counts.max(initial=0) for x in (finite, clean))
-    chance = scipy.special.bdtrc(tied - 1, tied + usual - 1, batch.size / (batch.size + clean.size))
-    return tied / batch.size if tied > STRAYS and (not usual or chance < STRAY_LEVEL) else 0
+    share = batch.size / (batch.size + clean.size)
+    chance = scipy.special.bdtrc(tied - 1, tied + usual - 1, share) if tied > STRAYS else 1
+    return tied / batch.size if chance < STRAY_LEVEL else 0
 
 
 def is_dependent(parts: list[Floats]) -> bool:

@@ -44,17 +44,15 @@ def gather_cnvs(
     calls: Calls,
     rules: Rules,
     outliers: Bools,
-    unreliable: Bools,
     groups: Ints,
 ) -> Cnvs:
-    """Build the tables of calls and blind spots. No call of an ``unreliable`` sample passes."""
+    """Build the tables of calls and blind spots."""
     voters = rules.allowed.any(axis=0) & ~outliers  # they define the normal level
     doubted, rivals = doubt.doubted_targets(fit, calls, voters), doubt.rival_levels(fit, calls)
     lots = find_lots(groups, batch.reads.columns.isin(rules.normals))
     group_wide, places = shared_by_lots(calls, fit, lots, ~outliers, rules.comparable)
     events = number_events(calls, fit, batch)
     doubts = {
-        "outlier": unreliable[calls.samples],
         "normal_in_doubt": doubt.at_doubted_loci(calls, doubted),
         "unanchored": doubt.at_rival_levels(calls, rivals),
         "group_wide": group_wide,
@@ -64,7 +62,7 @@ def gather_cnvs(
     # Where a deletion may have been taken for normal, or would not pass, no lack of a call is safe.
     chances = sensitivity(fit)
     chances[:, doubted] = 0
-    chances[unreliable | rivals.any(axis=1)] = 0
+    chances[outliers | rivals.any(axis=1)] = 0
     for members, targets in places:
         chances[members, targets] = 0
     return Cnvs(

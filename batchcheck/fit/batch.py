@@ -31,7 +31,7 @@ __all__ = ["Fit", "divide_out_cnvs", "fit_batch", "refit_batch"]
 
 ROUNDS = 3
 MOST_BLOCKS = 20
-SETTLED = 1e-3  # nats for each target: a round that moves the evidence by less is the last
+SETTLED = 1e-3  # nats for each target: a round that moves the likelihood by less is the last
 
 
 def fit_batch(
@@ -62,13 +62,13 @@ def fit_batch(
         del fit
         fit = fit_copy_numbers(first_prediction(layout, biased), layout, progress)
     for _ in range(ROUNDS):
-        before, profiles = fit.evidence, divide_out_cnvs(without_bias(fit))
+        before, profiles = fit.log_likelihood, divide_out_cnvs(without_bias(fit))
         del fit  # each of its tables is as large as the counts
         prediction = predict(profiles, layout)
         del profiles
         fit = fit_copy_numbers(prediction, layout, progress)
         del prediction
-        if np.abs(fit.evidence - before).mean() < SETTLED * fit.levels.shape[1]:
+        if np.abs(fit.log_likelihood - before).mean() < SETTLED * fit.levels.shape[1]:
             break
     return replace(fit, first_cnvs=first_cnvs)
 
@@ -89,13 +89,13 @@ def fit_copy_numbers(prediction: Prediction, layout: Layout, progress: bool) -> 
     """Fit each sample's chain of copy numbers, and its normal level. The prediction is used up."""
     levels, noise = prediction.levels, prediction.noise
     log_ratios = np.subtract(levels, prediction.expected, out=prediction.expected)
-    evidence, offsets, states = _run_chains(log_ratios, noise, layout.chain, progress)
+    log_likelihood, offsets, states = _run_chains(log_ratios, noise, layout.chain, progress)
     levels -= offsets[:, None]
     log_ratios -= offsets[:, None]
     states[~layout.seen] = model.NORMAL
-    # A target of unknown variance adds the same to any evidence, and is taken out again.
+    # A target of unknown variance adds the same to any log likelihood, and is taken out again.
     unknown = (noise.technical == UNKNOWN).sum(axis=1)
-    evidence += unknown * np.log(2 * np.pi * UNKNOWN / 4) / 2
+    log_likelihood += unknown * np.log(2 * np.pi * UNKNOWN / 4) / 2
     return Fit(
         levels,
         log_ratios,
@@ -103,8 +103,8 @@ def fit_copy_numbers(prediction: Prediction, layout: Layout, progress: bool) -> 
         states,
         noise,
         layout.seen,
-        evidence,
-        evidence / (states.shape[1] - unknown),
+        log_likelihood,
+        log_likelihood / (states.shape[1] - unknown),
         layout.shared,
         layout.probe,
         layout.chain,
@@ -130,17 +130,17 @@ def divide_out_cnvs(fit: Fit) -> Profiles:
 def _run_chains(
     log_ratios: Singles, noise: Noise, chain: Chain, progress: bool
 ) -> tuple[Floats, Singles, States]:
-    evidence, offsets = np.empty(len(log_ratios)), np.empty(len(log_ratios), dtype=np.float32)
+    log_likelihood, offsets = np.empty(len(log_ratios)), np.empty(len(log_ratios), dtype=np.float32)
 
     def block(rows: slice) -> States:
         tables = (log_ratios[rows], noise.counting[rows], noise.technical[rows])
-        evidence[rows], offsets[rows], states = fit_samples(*tables, chain)
+        log_likelihood[rows], offsets[rows], states = fit_samples(*tables, chain)
         return states
 
     # The samples of a block share their working tables, which for an exome are slow to allocate.
     size = max(rows_per_block(log_ratios), math.ceil(len(log_ratios) / MOST_BLOCKS))
     states = map_blocks(block, len(log_ratios), size, "Copy number" if progress else None)
-    return evidence, offsets, states
+    return log_likelihood, offsets, states
 
 
 def _segment_means(log_ratios: Singles, states: States, noise: Noise, chain: Chain) -> Singles:

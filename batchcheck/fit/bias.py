@@ -126,5 +126,6 @@ def _loci(fit: Fit, segments: Segments, members: Ints, places: Floats) -> tuple[
     spans[:, -1] = True
     references = rows != NOBODY
     references[:, -1] = False
-    noise = mean(weights * variance) + fit.wave[rows]
+    # Each target's own variance holds its part of the wave already.
+    noise = mean(weights * variance) + fit.wave[rows] * (1 - mean(weights))
     return Loci(depths - changes * ~spans, changes * spans, noise, places, references), expected

@@ -28,7 +28,7 @@ class Fit:
         The variance of the log ratios.
     seen : numpy.ndarray
         False where the sample lacks the target, or all that may be its references do.
-    evidence, evidence_per_target : numpy.ndarray
+    log_likelihood, log_likelihood_per_target : numpy.ndarray
         Each sample's log marginal likelihood under the CNV model, at the targets that it has.
     shared, probe : numpy.ndarray
         The targets that all samples have, which are those of `Batch.counts`; and those on which
@@ -49,8 +49,8 @@ class Fit:
     states: States
     noise: Noise
     seen: Bools
-    evidence: Floats
-    evidence_per_target: Floats
+    log_likelihood: Floats
+    log_likelihood_per_target: Floats
     shared: Ints
     probe: Ints
     chain: Chain
@@ -63,6 +63,16 @@ class Fit:
         for table in (*vars(self).values(), self.noise.counting, self.noise.technical):
             if isinstance(table, np.ndarray):
                 table.flags.writeable = False
+
+    @property
+    def evidence(self) -> Floats:
+        """The released name of ``log_likelihood``. Elsewhere, evidence is what judges a sample."""
+        return self.log_likelihood
+
+    @property
+    def evidence_per_target(self) -> Floats:
+        """The released name of ``log_likelihood_per_target``."""
+        return self.log_likelihood_per_target
 
     @cached_property
     def lone(self) -> Bools:

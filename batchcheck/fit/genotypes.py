@@ -56,7 +56,7 @@ def fit_genotypes(depths: Depths, median_copies: int) -> tuple[Floats, Ints]:
 
     Returns
     -------
-    evidence : numpy.ndarray
+    log_likelihood : numpy.ndarray
         Of each locus, in nats, with the haplotypes' frequencies integrated out.
     copies : numpy.ndarray
         Loci by samples: the likeliest number, or -1 where no whole number fits.
@@ -79,13 +79,15 @@ def fit_genotypes(depths: Depths, median_copies: int) -> tuple[Floats, Ints]:
         # Samples with no copy say nothing of the depth of one, or of its noise.
         excess = _mean(squares[1:] / (unit**2 * shape[1:]), weights[1:]).clip(1)
         unit = _mean(depths.roots / levels[1:], (weights * levels**2 / variance)[1:]).clip(0.5)
-    evidence = (np.log(total) * depths.present).sum(axis=1) - (counts * np.log(used)).sum(axis=1)
-    evidence += _log_beta(counts + HAPLOTYPE_PRIOR) - _log_beta(HAPLOTYPE_PRIOR)
+    log_likelihood = (np.log(total) * depths.present).sum(axis=1) - (counts * np.log(used)).sum(
+        axis=1
+    )
+    log_likelihood += _log_beta(counts + HAPLOTYPE_PRIOR) - _log_beta(HAPLOTYPE_PRIOR)
     whole = depths.present & (joint.max(axis=0) > OFF_LATTICE)
-    return evidence, np.where(whole, joint.argmax(axis=0), -1)
+    return log_likelihood, np.where(whole, joint.argmax(axis=0), -1)
 
 
-def one_level_evidence(depths: Depths) -> Floats:
+def one_level_log_likelihood(depths: Depths) -> Floats:
     """Return each locus's log likelihood if all samples scatter about one level, as Student's t."""
     shape = (depths.counting + depths.technical) / 4
     level, excess = np.ones((len(shape), 1)), np.full((len(shape), 1), 4.0)

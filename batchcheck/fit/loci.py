@@ -18,7 +18,7 @@ from batchcheck.fit.genotypes import (
     RATIOS,
     Depths,
     fit_genotypes,
-    one_level_evidence,
+    one_level_log_likelihood,
 )
 from batchcheck.fit.layout import Layout
 from batchcheck.fit.noise import Scale
@@ -62,10 +62,10 @@ class Genotyped:
 
 @dataclass(frozen=True, eq=False)
 class _Reading:
-    """Each locus's genotypes against one baseline, their evidence, and that of a single level."""
+    """Each locus's genotypes against one baseline, their fit, and that of a single level."""
 
     copies: Ints
-    evidence: Floats
+    log_likelihood: Floats
     rival: Floats
     in_doubt: Bools
 
@@ -125,11 +125,13 @@ def genotype_loci(
     local, plain = against(predicted), against(profile)
     # Similar samples can hide a shared genotype from each other, as they do their lot. But no lot
     # takes away every read, so samples with no copy vouch for the plain reading's heterozygotes.
-    proven = (plain.copies == 0).any(axis=1) & ~plain.in_doubt & (plain.evidence > plain.rival)
+    proven = (
+        (plain.copies == 0).any(axis=1) & ~plain.in_doubt & (plain.log_likelihood > plain.rival)
+    )
     differs = (plain.copies != local.copies).mean(axis=1) > DISCORDANT
     hidden = proven & (np.mean(plain.copies == 1, 1) > np.mean(local.copies == 1, 1) + DISCORDANT)
-    use_plain = hidden | (differs & (plain.evidence > local.evidence))
-    best = np.maximum(plain.evidence, local.evidence)
+    use_plain = hidden | (differs & (plain.log_likelihood > local.log_likelihood))
+    best = np.maximum(plain.log_likelihood, local.log_likelihood)
     explained = (hidden | (best > np.maximum(plain.rival, local.rival))) & anchors.any(axis=1)
     in_doubt = np.where(use_plain, plain.in_doubt, local.in_doubt)
 
@@ -202,17 +204,21 @@ def _depth_prior(typical: Floats, levels: Singles) -> Floats:
 def _read(depths: Depths, prior: Floats, references: Bools) -> _Reading:
     """Try each number of copies in the median sample, and keep each locus's best."""
     fits = [fit_genotypes(depths, number) for number in MEDIAN_COPIES]
-    evidence, copies = map(np.array, zip(*fits, strict=True))
+    log_likelihood, copies = map(np.array, zip(*fits, strict=True))
     n_levels = sum(((copies == k) & references).any(axis=2) for k in range(len(RATIOS)))
     median_copies = MEDIAN_COPIES[:, None]
     # References that all agree have two copies, which is how known normals bind.
-    evidence = np.where((n_levels < 2) & (median_copies != 2), -np.inf, evidence + prior)
+    log_likelihood = np.where(
+        (n_levels < 2) & (median_copies != 2), -np.inf, log_likelihood + prior
+    )
     # Levels at 2 to 3 could as well be a mosaic's or a lot's. It takes a third, and clear odds.
     handicap = np.where(n_levels < 3, np.inf, DECISIVE)
-    best = (evidence - np.where(median_copies == 3, handicap, 0)).argmax(axis=0)
+    best = (log_likelihood - np.where(median_copies == 3, handicap, 0)).argmax(axis=0)
     chosen = best, np.arange(len(best))
-    in_doubt = (evidence > evidence[chosen] - DECISIVE).sum(axis=0) > 1
-    return _Reading(copies[chosen], evidence[chosen], one_level_evidence(depths), in_doubt)
+    in_doubt = (log_likelihood > log_likelihood[chosen] - DECISIVE).sum(axis=0) > 1
+    return _Reading(
+        copies[chosen], log_likelihood[chosen], one_level_log_likelihood(depths), in_doubt
+    )
 
 
 def _fit_targets(observed: Floats, copies: Ints, blend: Blend) -> tuple[Floats, Floats, Bools]:

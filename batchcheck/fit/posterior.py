@@ -1,4 +1,4 @@
-"""Each sample's evidence and posterior copy number, by the forward-backward recursions."""
+"""Each sample's likelihood and posterior copy number, by the forward-backward recursions."""
 
 import math
 from dataclasses import dataclass
@@ -43,14 +43,14 @@ def _forward_backward(
     work: Floats,
     states: States,
 ) -> float:
-    """Return one sample's log evidence, and fill in its likeliest state at each target.
+    """Return one sample's log likelihood, and fill in its likeliest state at each target.
 
     A fresh level does not depend on the old one, so a step costs one pass over the levels. The
     caller makes every array, because that keeps the compilation short.
     """
     n_targets, n_levels = states.size, len(prior)
     forward, backward = work[:-1], work[-1]
-    evidence, total = 0.0, 1.0
+    log_likelihood, total = 0.0, 1.0
     for k in range(n_levels):
         forward[-1, k] = prior[k]  # what comes before the first target
     for j in range(n_targets):
@@ -65,8 +65,8 @@ def _forward_backward(
         if not 1 / RANGE < total < RANGE:
             for k in range(n_levels):
                 forward[j, k] /= total
-            evidence, total = evidence + math.log(total), 1.0
-    evidence += math.log(total)
+            log_likelihood, total = log_likelihood + math.log(total), 1.0
+    log_likelihood += math.log(total)
 
     for k in range(n_levels):
         backward[k] = 1.0
@@ -91,7 +91,7 @@ def _forward_backward(
         if not 1 / RANGE < fresh < RANGE:
             for k in range(n_levels):
                 backward[k] /= fresh
-    return evidence
+    return log_likelihood
 
 
 def fit_samples(
@@ -109,8 +109,8 @@ def fit_samples(
 
     Returns
     -------
-    evidence, offsets : numpy.ndarray
-        Each sample's log evidence, and the log ratio that is normal in it.
+    log_likelihood, offsets : numpy.ndarray
+        Each sample's log likelihood, and the log ratio that is normal in it.
     states : numpy.ndarray
         A row of `model.RATIOS` for each sample and target.
     """
@@ -131,9 +131,11 @@ def fit_samples(
             )
         likelihood[:, overlapping] **= chain.weights[overlapping]
         likelihood[1:, controls] *= model.CONTROL_ODDS
-        evidence = _forward_backward(likelihood, chain.mobility, prior, leave, sides, work, found)
+        log_likelihood = _forward_backward(
+            likelihood, chain.mobility, prior, leave, sides, work, found
+        )
         # The change of variable makes it a density of the same numbers at every offset.
-        return evidence - effective_n * (offset + math.log(2 * math.pi)) / 2, offset, found
+        return log_likelihood - effective_n * (offset + math.log(2 * math.pi)) / 2, offset, found
 
     has_controls = len(controls) >= FEWEST_CONTROLS
     slight_cost = SLIGHT_COST_WITH_CONTROLS if has_controls else SLIGHT_COST
@@ -143,8 +145,8 @@ def fit_samples(
         return not has_controls or (states[chain.control] == model.NORMAL).mean() > 1 / 2
 
     def merit(outcome: tuple[float, float, States]) -> tuple[bool, float]:
-        evidence, _, states = outcome
-        return is_anchored(states), evidence - costs[states] @ chain.weights
+        log_likelihood, _, states = outcome
+        return is_anchored(states), log_likelihood - costs[states] @ chain.weights
 
     def best(i: int) -> tuple[float, float, States]:
         first = attempt(i, 0.0)
@@ -159,5 +161,5 @@ def fit_samples(
         others = [attempt(i, float(np.median(log_ratios[i, place]))) for place in places]
         return max([first, *others], key=merit)
 
-    evidence, offsets, states = zip(*map(best, range(n_samples)), strict=True)
-    return np.array(evidence), np.array(offsets), np.array(states)
+    log_likelihood, offsets, states = zip(*map(best, range(n_samples)), strict=True)
+    return np.array(log_likelihood), np.array(offsets), np.array(states)

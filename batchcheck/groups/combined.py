@@ -22,7 +22,7 @@ def pattern_groups(batch: Batch, fit: Fit) -> Ints:
     """Return each sample's group, with no test. All of one design are one group unless apart."""
     groups = np.zeros(len(fit.levels), dtype=np.int64)
     if len(groups) >= 2 * MIN_GROUP:
-        order = np.argsort(fit.evidence_per_target, kind="stable")
+        order = np.argsort(fit.log_likelihood_per_target, kind="stable")
         found = find_groups(Costs.of(fit).among(order))
         if found.separation >= MIN_SEPARATION:
             groups[order] = numbered(found.groups)
@@ -43,7 +43,7 @@ def combined_method(
             "there is nothing to test. Check that the columns are different samples."
         )
     # An order set by the data themselves makes the input order irrelevant.
-    order = np.argsort(fit.evidence_per_target, kind="stable")
+    order = np.argsort(fit.log_likelihood_per_target, kind="stable")
     costs = costs.among(order)
     found = find_groups(costs)
     statistic, p_value = clump_test(costs, settings.n_bootstrap, settings.seed, progress)

@@ -1,6 +1,6 @@
 """The evidence by which a sample is judged: that of the targets where it has no CNV.
 
-The evidence of the whole chain pays for each CNV, in its prior and in the width of its level. So
+The likelihood of the whole chain pays for each CNV, in its prior and in the width of its level. So
 it is taken here given the fitted copy number, at the normal targets alone::
 
     log ratio_j ~ Normal(0, s^2 v_j),    evidence per target = -log(s) + a constant

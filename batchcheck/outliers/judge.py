@@ -54,11 +54,6 @@ class Judgement:
         """Mark the samples that have a cause."""
         return self.cause != ""
 
-    @property
-    def unreliable(self) -> Bools:
-        """Mark the outliers whose calls may be false. A score allows for mere lack of depth."""
-        return self.outliers & ((self.cause != SHALLOW) | self.signs["flooded"].to_numpy())
-
 
 def judge_samples(batch: Batch, fit: Fit, rules: Rules) -> Judgement:
     """Find the damaged and the shallow samples, in a fit of all comparable samples."""

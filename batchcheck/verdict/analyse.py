@@ -54,7 +54,7 @@ def analyse(
     finding = _find_groups(batch, fit, judgement, settings, normals, progress)
     groups = _binding_groups(finding, batch.counts.columns, settings.method)
     calls = against_bias(find_calls(fit), fit)
-    cnvs = gather_cnvs(batch, fit, calls, rules, judgement.outliers, judgement.unreliable, groups)
+    cnvs = gather_cnvs(batch, fit, calls, rules, judgement.outliers, groups)
     matching = match_references(batch, fit, calls, rules, judgement.outliers, groups)
     return Outcome(judgement, finding, cnvs, matching)
 

@@ -8,7 +8,7 @@ from batchcheck.calls.table import PASS
 NEW, STORED, HOLD = "new", "stored", "hold"
 FILTERS = {
     STORED: "The sample is a stored normal, of an earlier run",
-    "outlier": "The sample is damaged or unlike its references, or has too many calls",
+    "outlier": "The sample is damaged, too shallow or unlike its references",
     HOLD: "The identity or purity of the sample is in doubt",
     "low_mapq": "Reads of low mapping quality explain the call",
     "normal_in_doubt": "The normal copy number of this locus is in doubt",
@@ -27,6 +27,7 @@ def call_filters(owners: pd.DataFrame, doubted: pd.DataFrame) -> list[str]:
     """
     marks = {
         STORED: owners["role"] == STORED,
+        "outlier": owners["status"] != "ok",
         HOLD: owners["hold"].notna(),
         **dict(doubted),
     }

@@ -40,6 +40,14 @@ def test_a_change_to_another_kernel_recompiles(compiles, monkeypatch):
     assert compiles()
 
 
+def test_a_change_to_a_constant_beside_the_kernel_recompiles(compiles, tmp_path):
+    (tmp_path / "constants.py").write_text("FACTOR = 2\n")
+    assert [compiles(), compiles()] == [True, False]
+    (tmp_path / "constants.py").write_text("FACTOR = 3\n")
+    compiled.source_sha256.cache_clear()  # as in a new process
+    assert compiles()
+
+
 def test_a_read_only_installation_without_a_home_only_costs_time(compiles, monkeypatch):
     def read_only(locator):
         raise OSError(errno.EROFS, "Read-only file system")

@@ -103,7 +103,7 @@ def constants_study(n_draws: int, *, seed: int) -> pd.DataFrame:
     for kind, (counts, annotation, labels) in draws(n_draws, seed):
         batch = quality_control(counts, annotation)
         fit = fit_batch(batch, ~np.eye(batch.counts.shape[1], dtype=bool))
-        order = np.argsort(fit.evidence_per_target, kind="stable")
+        order = np.argsort(fit.log_likelihood_per_target, kind="stable")
         labels = labels[batch.counts.columns[order]]
         for name, factor in variants:
             with scaled(name, factor) if name else nullcontext():

@@ -5,7 +5,7 @@ import pytest
 
 from batchcheck import check_batch
 from batchcheck.counts.simulate import simulate_batch
-from batchcheck.fit import bias
+from batchcheck.fit import restart
 
 N_TARGETS, N_SAMPLES, GENE = 400, 30, 10
 
@@ -28,7 +28,8 @@ def calls_of(counts, samples):
 def test_a_biased_sample_has_few_calls_only_because_its_bias_is_learnt(monkeypatch):
     batches = [biased_batch(seed) for seed in range(4)]
     learnt = sum(len(calls_of(counts, ["sim01"])) for counts in batches)
-    monkeypatch.setattr(bias, "MANY_CNVS", N_TARGETS)
+    monkeypatch.setattr(restart, "MANY_CNVS", N_TARGETS)
+    monkeypatch.setattr("batchcheck.fit.batch.without_bias", lambda fit: fit)
     not_learnt = sum(len(calls_of(counts, ["sim01"])) for counts in batches)
     assert learnt <= 2 and not_learnt >= 20
 
@@ -49,3 +50,34 @@ def test_many_cnvs_that_alike_libraries_share_are_not_taken_for_bias():
     counts = simulate_batch((3, N_SAMPLES - 3), N_TARGETS, seed=0, copies=copies).counts
     calls = calls_of(counts, counts.columns[:3]).query("n_targets >= 10")
     assert calls["copy_number"].round().tolist() == [1, 3, 1, 3, 1] * 3
+
+
+def one_biased_gene(seed, copies=2.0):
+    """One gene follows a property of the libraries, which also moves scattered targets."""
+    rng = np.random.default_rng(seed)
+    hidden = rng.normal(0, 0.4, 150)
+    hidden[60:85] = 1
+    slopes = np.r_[-0.75, -0.6, -0.5, rng.normal(0, 0.12, N_SAMPLES - 3)]
+    counts = simulate_batch((N_SAMPLES,), 150, seed=seed, copies=copies, depth=2000).counts
+    counts[:] = rng.poisson(counts * np.exp(np.outer(hidden, slopes)))
+    return counts
+
+
+def n_long_calls(counts):
+    return len(calls_of(counts, counts.columns).query("n_targets > 10 and filter == 'PASS'"))
+
+
+def test_a_loss_that_the_rest_of_the_sample_predicts_does_not_pass(monkeypatch):
+    batches = [one_biased_gene(seed) for seed in range(3)]
+    assert sum(map(n_long_calls, batches)) == 0
+    monkeypatch.setattr("batchcheck.fit.batch.without_bias", lambda fit: fit)
+    monkeypatch.setattr("batchcheck.verdict.analyse.against_bias", lambda calls, fit: calls)
+    assert sum(map(n_long_calls, batches)) >= 6
+
+
+def test_a_true_loss_of_the_biased_gene_passes():
+    copies = np.full((150, N_SAMPLES), 2.0)
+    copies[60:85, 10] = 1
+    calls = calls_of(one_biased_gene(0, copies), ["sim11"])
+    assert calls[["n_targets", "filter"]].to_numpy().tolist() == [[25, "PASS"]]
+    assert calls["copy_number"].item() == pytest.approx(1, abs=0.15)
