@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
 from batchcheck.blocks import each_block, median
-from batchcheck.counts.quality import Batch, pools
+from batchcheck.counts.quality import MIN_AMPLICONS, Batch, pools
 from batchcheck.fit import model
 from batchcheck.fit.posterior import Chain
 from batchcheck.fit.response import gc_basis
@@ -51,7 +51,9 @@ class Layout:
         mobility, weights = model.mobility(targets, whole_genes), model.overlap_weights(targets)
         chain = Chain(mobility, targets["control"].to_numpy(), weights)
         shared = targets.index.get_indexer(batch.counts.index)
-        probe = shared[spread_runs(len(shared), PROBE_TARGETS)]
+        distinct = shared[np.isin(shared, model.distinct_targets(weights))]
+        distinct = distinct if len(distinct) >= MIN_AMPLICONS else shared
+        probe = distinct[spread_runs(len(distinct), PROBE_TARGETS)]
         present = np.ascontiguousarray(batch.ploidy.T > 0)
         seen = _comparable(present, allowed)
         primer_pools, gc = [*pools(targets).values()], gc_basis(targets)

@@ -23,7 +23,7 @@ PRIOR_SAMPLES = 4
 SAME_LEVEL, FURTHEST_BIAS = 0.15, 1.0  # log ratios
 OTHER_CNV = 0.6  # the density of any other CNV's log ratio
 DECISIVE = 3.0  # nats, by which the second start must win
-TREND = 0.25  # of a sample's distance from the unaltered, which the first start must predict
+TREND = 0.25  # of a sample's distance from the unaltered, which they alone must predict
 CURVATURE = 0.25  # bias is not linear, so a line misses it by about this share of its size
 MOST_TURNS = 5
 
@@ -81,7 +81,11 @@ def predict_loci(loci: Loci) -> tuple[Floats, Floats]:
 
     # Without a trend in the others, a family in a lot of its own would pass for that lot's bias.
     centre = (unaltered * loci.depths).sum(axis=1) / np.maximum(unaltered.sum(axis=1), 1)
-    trend = (mean - centre) * np.sign(level[:, 0]) > TREND * np.abs(loci.depths[:, -1] - centre)
+    few = loci.references & ~unaltered.any(axis=1, keepdims=True)
+    by_unaltered = _regress(loci.depths, loci.noise, loci.places, unaltered | few).mean[:, -1]
+    trend = (by_unaltered - centre) * np.sign(level[:, 0]) > TREND * np.abs(
+        loci.depths[:, -1] - centre
+    )
     released = unaltered | (loci.references & (np.abs(loci.changes) < FURTHEST_BIAS))
     if (again := trend & (released != unaltered).any(axis=1)).any():
         start = released[again]

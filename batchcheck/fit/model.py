@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis_lib.arrays import Floats, Singles
+from analysis_lib.arrays import Floats, Ints, Singles
 
 # A level's ratio to normal, its chance in a fresh draw, its chance of ending at each target, and
 # how far the root of a true ratio may lie from it.
@@ -86,6 +86,11 @@ def overlap_weights(targets: pd.DataFrame) -> Singles:
         further = (overlap > 0) & (right + 1 < len(targets))
         left, right = left[further], right[further] + 1
     return 1 / repeats
+
+
+def distinct_targets(weights: Singles) -> Ints:
+    """Return about one target of each set that counts the same reads, given `overlap_weights`."""
+    return np.flatnonzero(np.diff(np.ceil(np.cumsum(weights, dtype=float) - 0.01), prepend=0))
 
 
 def roots(log_ratios: Singles) -> Singles:

@@ -6,6 +6,7 @@ import numpy as np
 
 from analysis_lib.arrays import Bools, Ints, Singles
 from batchcheck.blocks import by_cell, median
+from batchcheck.fit import model
 from batchcheck.fit.expected import Blend, first_guess, regression_weights
 from batchcheck.fit.layout import Layout
 from batchcheck.fit.loci import genotype_loci
@@ -79,7 +80,7 @@ def first_prediction(layout: Layout, biased: Bools | None = None) -> Prediction:
         expected = first_guess(levels - bias, layout.predictors, layout.probe) + bias
     log_ratios = by_cell(np.subtract, levels, expected)
     _centre(log_ratios, levels, layout)
-    steps = _smaller_steps(log_ratios)
+    steps = _smaller_steps(log_ratios, layout.chain.weights)
     steps *= CAUTION
     noise = _noise(steps, expected, layout.present, layout)
     no_targets = np.empty(0, dtype=np.int64)
@@ -141,9 +142,12 @@ def _noise(residuals: Singles, expected: Singles, telling: Bools, layout: Layout
     return noise
 
 
-def _smaller_steps(log_ratios: Singles) -> Singles:
+def _smaller_steps(log_ratios: Singles, weights: Singles) -> Singles:
     """Overwrite each log ratio with its smaller step to a neighbour, which no long CNV enlarges."""
-    for row in log_ratios:
-        steps = np.abs(np.diff(row))
-        row[0], row[1:-1], row[-1] = steps[0], np.minimum(steps[1:], steps[:-1]), steps[-1]
+    # Between targets that count the same reads there is no step.
+    distinct = model.distinct_targets(weights)
+    repeats = np.diff(distinct, append=len(weights))
+    for row in log_ratios if len(distinct) > 1 else ():
+        steps = np.abs(np.diff(row[distinct]))
+        row[:] = np.r_[steps[0], np.minimum(steps[1:], steps[:-1]), steps[-1]].repeat(repeats)
     return log_ratios

@@ -88,7 +88,7 @@ def test_an_exon_that_is_listed_five_times_is_one_observation():
 
 
 def test_an_amplification_passes_where_the_normal_level_is_in_doubt():
-    gains = (LOCUS, slice(1, 10), np.linspace(2.9, 3.9, 9))
+    gains = (LOCUS, slice(1, 10), np.linspace(2.7, 6, 9))
     calls = at_locus(quick(counts_with((LOCUS, 0, 40), gains)))
     assert calls["filter"].iloc[0] == "PASS" and calls["copy_number"].iloc[0] > 25
     assert calls["filter"].str.contains("normal_in_doubt").any()

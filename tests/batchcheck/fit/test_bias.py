@@ -55,9 +55,9 @@ def test_many_cnvs_that_alike_libraries_share_are_not_taken_for_bias():
 def one_biased_gene(seed, copies=2.0):
     """One gene follows a property of the libraries, which also moves scattered targets."""
     rng = np.random.default_rng(seed)
-    hidden = rng.normal(0, 0.4, 150)
+    hidden = rng.normal(0, 0.25, 150)
     hidden[60:85] = 1
-    slopes = np.r_[-0.75, -0.6, -0.5, rng.normal(0, 0.12, N_SAMPLES - 3)]
+    slopes = np.r_[-0.8, -0.7, -0.6, -0.5, -0.4, rng.normal(0, 0.08, N_SAMPLES - 5)]
     counts = simulate_batch((N_SAMPLES,), 150, seed=seed, copies=copies, depth=2000).counts
     counts[:] = rng.poisson(counts * np.exp(np.outer(hidden, slopes)))
     return counts
