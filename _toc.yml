@@ -28,17 +28,15 @@ parts:
       - file: book/chapters/tutorial
       - file: book/chapters/cohort
       - file: book/chapters/calling
+      - file: book/chapters/consequences
       - file: book/chapters/combined
       - file: book/chapters/references
-      - file: book/chapters/beyond
-      - file: book/chapters/consequences
       - file: book/manual/bam
       - file: book/manual/inputs
       - file: book/manual/quality
       - file: book/manual/report
       - file: book/manual/results
       - file: book/manual/outputs
-      - file: book/manual/callers
       - file: book/manual/command-line
   - caption: Look up
     chapters:

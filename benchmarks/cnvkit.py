@@ -58,7 +58,7 @@ def write_coverage(counts: pd.DataFrame, folder: Path) -> None:
 
 def run_recipe(folder: Path) -> None:
     """Run the manual's lines."""
-    page = (ROOT / "book" / "manual" / "callers.md").read_text("utf-8")
+    page = (ROOT / "notebooks" / "references.py").read_text("utf-8").replace("\n# ", "\n")
     recipe = re.findall(r"```bash\n(.*?)```", page, re.S)[0]
     path = [Path(sys.executable).parent, ENVIRONMENT / "bin", os.environ["PATH"]]
     variables = os.environ | {"PATH": os.pathsep.join(map(str, path))}

@@ -10,11 +10,11 @@
 # - **It genotypes a common CNV across the batch.** In one laboratory of the paper's thalassemia cohort, it calls one copy in [[n_one]] of
 #   [[n_samples]] samples. [[if n_one > n_samples / 2 and one_copy_lead > 3]] The spacing of the depths shows that this commonest level is not
 #   the normal one. [[else]] In this run, the depths do not clearly show that the commonest level is a deletion. [[end]]
-# - **It says what it could have missed.** For each sample it gives the shortest deletion that it can reliably find, and the targets
-#   that are too noisy to call.
+# - **A call passes only if nothing else explains it.** The rest of the sample, and the rest of its lot or run, must fail to predict it.
+# - **It says what it could have missed.** For each sample and target, it gives the chance that a deletion there would have been found.
 #
 # **You need** the idea of [evidence](models.ipynb). You will learn the model behind every call, and compute it yourself.
-# The paper stops at detecting a mixed batch, so this chapter and the next four are our additions.
+# The paper stops at detecting a mixed batch, so this chapter and the next three are our additions.
 
 # %% [markdown]
 # ## A call needs a good reference
@@ -107,7 +107,8 @@ chapter.movable(
 # always normal. This *chain* of levels is a *hidden Markov model*.
 #
 # The measured ratio is the level plus noise. We work with its square root, on which the noise of counting reads is the
-# same at every level. The noise has two parts, one from counting and one technical, and the fit estimates both.
+# same at every level. The noise has two parts, one from counting and one technical, and the fit estimates both. About one target
+# in a thousand strays far, as when a variant lies under a primer. So the noise has a heavy tail, and no single target makes a call certain.
 
 # %%
 from scipy.stats import norm
@@ -124,20 +125,22 @@ counting, technical = fit.noise.counting[0], fit.noise.technical[0]
 likelihood = np.empty((100, len(RATIOS)))
 for k, level in enumerate(RATIOS):
     variance = (counting + level * technical) / 4 + BLUR[k] ** 2
-    likelihood[:, k] = norm.pdf(roots, np.sqrt(level), np.sqrt(variance))
+    z = (roots - np.sqrt(level)) / np.sqrt(variance)
+    strays = 0.001 * norm.pdf(0) * (1 + z**2 / 4) ** -2.5  # Student's t
+    likelihood[:, k] = (norm.pdf(z) + strays) / np.sqrt(variance)
 
 # The chance of going from one level (rows) to another (columns).
 moves = np.diag(1 - LEAVE) + np.outer(LEAVE, PRIOR)
 
 # %% [markdown]
-# Walking forwards gives the chance of each level, given the targets so far. It also gives the evidence, which is the sum
+# Walking forwards gives the chance of each level, given the targets so far. It also gives the log likelihood, which is the sum
 # of the logs of how well each target was predicted. Walking back brings in the targets that come later.
 
 # %%
-posterior, expected, evidence = np.empty_like(likelihood), PRIOR, 0.0
+posterior, expected, total = np.empty_like(likelihood), PRIOR, 0.0
 for j in range(100):
     joint = expected * likelihood[j]
-    evidence += np.log(joint.sum())
+    total += np.log(joint.sum())
     posterior[j] = joint / joint.sum()
     expected = posterior[j] @ moves
 
@@ -148,7 +151,7 @@ for j in reversed(range(100)):
     later /= later.sum()
 
 chance_of_loss = posterior[:, RATIOS < 1].sum(axis=1)
-print(f"Evidence: {evidence:.2f} here, and {fit.evidence[0]:.2f} in the library")
+print(f"Log likelihood: {total:.2f} here, and {fit.log_likelihood[0]:.2f} in the library")
 
 # %% tags=["hide-input"]
 figure, (above, below) = plt.subplots(2, figsize=(7.5, 4), sharex=True, height_ratios=(2, 1))
@@ -167,10 +170,9 @@ chapter.figure(
 # %% [markdown]
 # A run of targets that are probably lost, or probably gained, is cut wherever its level clearly changes. So a homozygous loss
 # is not averaged with the heterozygous one around it. Each piece is a candidate. Its Bayes factor says how many times
-# better one changed level explains it than the normal level does, and its *score* is the base-10 logarithm of that. The score allows for two
-# things that the chain does not. Neighbouring targets drift together, so the score of a long run is lowered. And about one target
-# in a thousand strays far, as when a variant lies under a primer, so no single target makes a call certain. A score of 3.5 or
-# more is a call.
+# better one changed level explains it than the normal level does, and its *score* is the base-10 logarithm of that. Neighbouring targets
+# drift together, so the score of a long run is lowered, and targets that mostly overlap count as one. A score of 3.5 or more is a call.
+# Calls of one type with nothing normal between them are the levels of one *event*, which is what a laboratory would call one CNV.
 
 # %%
 result = check_batch(counts)
@@ -193,7 +195,7 @@ chapter.record(".1f", false_score=max(false_calls["score"], default=0))
 # and a fellow carrier would cancel a deletion. So the fit alternates between the CNVs and the expected depths.
 #
 # 1. Compare each sample with the median of its 15 nearest others, and fit its most obvious CNVs.
-# 2. Divide every sample's CNVs out of its depths.
+# 2. Divide every sample's CNVs out of its depths, but leave in [what is only bias](#bias-that-looks-like-cnvs).
 # 3. Predict each sample as a weighted mean of its 40 nearest others, by ridge regression. This is a regression that
 #    penalises large weights. It finds the sample's own lot without being told of it.
 # 4. Genotype the loci at which several samples stand out, as [described below](#which-level-is-two-copies).
@@ -254,19 +256,74 @@ chapter.figure(
 )
 
 # %% [markdown]
-# Two guards keep true CNVs from being explained away. A sample with only one or two CNVs keeps them. And the three samples that are most
-# like the biased one are not used to estimate its bias, since relatives or replicates may share both its pattern and its CNVs.
+# A sample with only one or two CNVs gets no second start. And the three samples that are most like the biased one are not used to
+# estimate its bias, since relatives or replicates may share both its pattern and its CNVs.
 #
-# ## Which level is two copies?
+# ## Could the rest of the sample have predicted it?
 #
-# Ratios compare samples with each other, so they take the commonest level for normal. That fails at a common deletion. The
-# paper's thalassemia panel has one, between the two α-globin genes. We take the 57 samples of laboratory A, and divide
-# their depth there by their depth at the control amplicons.
+# Bias can also move a single gene. So every candidate of two targets or more is predicted in a second way. We place the sample and its
+# neighbours on the principal components of their steps from target to target, leaving out the candidate's own. Then we regress the
+# neighbours' depth at the candidate on those components. A neighbour may be normal there, or a fellow carrier, or have some other CNV,
+# and the regression sorts them as it goes.
+#
+# The paper's thalassemia panel has a real case. In laboratory B, the depth of the β-globin gene, *HBB*, varies widely between
+# libraries. Here is the idea with one component, which we take from the control amplicons on other chromosomes.
 
 # %%
 from batchcheck_book.datasets.panels import load_panel
 
 thalassemia = load_panel("thalassemia")
+laboratory_b = thalassemia.counts.iloc[:, 57:]
+laboratory_b = laboratory_b.loc[:, laboratory_b.median() > 100]
+controls = thalassemia.annotation["control"]
+logs = np.log(laboratory_b + 1)
+logs = logs - logs[controls].median()
+logs = logs.sub(logs.median(axis=1), axis=0)
+
+beta_globin = logs[logs.index.str.contains("HBB.X3|HBB.C")].mean()
+component = np.linalg.svd(logs[controls]).Vh[0]
+predicted = np.polyval(np.polyfit(component, beta_globin, 1), component)
+
+# %% tags=["hide-input"]
+passing = check_batch(thalassemia.counts, thalassemia.annotation).calls.query("filter == 'PASS'")
+passing = passing[passing["sample"].isin(logs.columns) & passing["first_target"].str.match("b")]
+chapter.record(".2f", hbb_correlation=np.corrcoef(predicted, beta_globin)[0, 1])
+chapter.record(
+    hbb_low=int((np.exp(beta_globin) < 0.75).sum()),
+    hbb_passing=len(passing.query("type == 'deletion' and n_targets > 20")),
+)
+figure, ax = plt.subplots(figsize=(5.5, 3.6))
+ax.axline((1, 1), slope=1, color="0.8")
+ax.plot(np.exp(predicted), np.exp(beta_globin), "o", ms=4)
+ax.set(xlabel="Predicted from the controls", ylabel="Depth of HBB over the median")
+chapter.figure(
+    figure,
+    "The real libraries of laboratory B. On the grey line, the prediction is exact.",
+    "The points follow the diagonal from under a half to over one, with no step at a half.",
+)
+
+# %% [markdown]
+# In [[hbb_low]] libraries the gene reads under three quarters of the median, as a deletion would.
+# [[if hbb_correlation > 0.85]] But the controls predict that depth, with a correlation of [[hbb_correlation]], and no deletion could move them.
+# [[else]] The controls predict that depth with a correlation of only [[hbb_correlation]]. [[end]]
+# The number of long deletions there that batchcheck passes is [[hbb_passing]].
+#
+# What the regression predicts stays in the depths for the next round, and so becomes part of what is expected. At the end, each call is
+# scored against this prediction too, and keeps the lower score. That score allows for how closely the other samples are predicted at the
+# locus, and for an error of a quarter of the bias. We give the first prediction odds of ten to one over this one. A call that then falls
+# under 3.5 is kept with the filter `bias`, unless it has half that score and adjoins a level that passes.
+#
+# A lot or a run can predict a call as well. If a whole group reads alike at a locus, or every new sample does against the normals, the
+# calls get the filter `group_wide`, and those targets are not cleared in any of its samples. A true CNV, however common, leaves some
+# samples without it. So two clear exceptions, or a tenth of a large lot, let the calls pass. Relatives count as one sample.
+#
+# ## Which level is two copies?
+#
+# Ratios compare samples with each other, so they take the commonest level for normal. That fails at a common deletion. The
+# thalassemia panel has one, between the two α-globin genes. We take the 57 samples of laboratory A, and divide
+# their depth there by their depth at the control amplicons.
+
+# %%
 reads = thalassemia.counts.iloc[:, :57]
 shares = reads / reads[thalassemia.annotation["control"]].sum()
 between = np.flatnonzero(reads.index.str.contains("HBA2-HBA1"))
@@ -298,7 +355,7 @@ print(f"One copy leads by {log_likelihood[1] - log_likelihood[2]:.1f} nats")
 # %% [markdown]
 # The library also fits the noise, integrates over the frequencies, and tries a median of three copies. It accepts the
 # genotypes only if they explain the depths better than one level with heavy-tailed noise does. Impure tumours lie on no
-# lattice, and seldom pass that test. At a genotyped locus, the expected depth becomes that of two copies, and the noise is the
+# lattice, and seldom pass that test. At a genotyped locus, the expected depth becomes that of two copies among the sample's own neighbours, and the noise is the
 # scatter within a genotype. So fellow carriers no longer hide each other. Each sample's own chain then makes the calls.
 
 # %% tags=["hide-input"]
@@ -328,7 +385,7 @@ chapter.figure(
 #
 # ## Judging the samples
 #
-# The paper's insight is that low evidence marks a technical fault. The chain's evidence still charges a little for each
+# The paper's insight is that low evidence marks a technical fault. The chain's likelihood still charges a little for each
 # CNV, so we judge a sample by its normal targets alone. Their evidence per target falls by log 2 when the noise doubles. A
 # sample is an *outlier* if it has about 1.5 times the noise of its group, or unusually many short and weak calls.
 #
@@ -347,17 +404,21 @@ check_batch(faulty.counts).samples[["evidence_per_amplicon", "status", "cause"]]
 #
 # ## What could have been missed
 #
-# Knowing the noise, we can ask of every target whether losing one copy of it alone would reach a call, even with bad luck.
-# If not, the target is a *blind spot* of that sample. Longer deletions are easier to see, so a sample's *resolution* is the
-# fewest neighbouring targets whose deletion would be found nine times in ten. In an exome, where most single targets are
-# blind spots, it is the more useful figure.
+# Knowing the noise, we can say of every target how likely it is that losing one copy of it alone would give a PASS call. That chance is its
+# *sensitivity*. Half the reads, with their noise, must fall 4.55 standard deviations below normal. Theory gives 4.3, and we took the
+# higher figure from deletions that we spiked into real batches. No target gets more than 0.99. The sensitivity is 0 where a call would be
+# filtered whatever its score: in an outlier, at a locus in doubt, or where a whole lot is shifted.
+#
+# A target under 0.95 is a *blind spot* of that sample. Longer deletions are easier to see, so a sample's *resolution* is the fewest
+# neighbouring targets whose deletion would be found nine times in ten.
 
 # %%
-print(result.blind["sim01"].sum(), "of 100 targets are blind spots in sim01")
+print(f"The mean sensitivity in sim01 is {result.sensitivity['sim01'].mean():.2f}")
+print(result.blind["sim01"].sum(), "of its 100 targets are blind spots")
 print("Its resolution, in targets:", result.samples.loc["sim01", "resolution"])
 
 # %% [markdown]
-# [On real data](consequences.ipynb#is-no-call-safe), we check both promises by adding simulated deletions.
+# [On real data](consequences.ipynb#is-no-call-safe), we check these promises by adding simulated deletions.
 #
 # ## Exercises
 #
@@ -373,17 +434,19 @@ tumour = simulate_batch([20], 100, seed=seed, copies=impure)
 check_batch(tumour.counts, tumour.panel).calls[["sample", "genes", "copy_number", "score"]]
 
 # %% [markdown]
-# **2. Medium.** Give one deletion to 15 of 20 samples. Who is called? What changes if you name the other five as `normals`?
+# **2. Medium.** Give one deletion to 15 of 20 samples. Who is called? What changes if you name the other five as `normals`, or only three
+# of them?
 
 # %% tags=["solution"]
 # With no homozygous sample, one and two copies fit about as well as two and
-# four. batchcheck calls the likelier reading, and warns if it is in doubt.
+# four, so the reading is in doubt. With five normals, every other sample is a
+# carrier, as if its run were at fault. With three, two others rule that out.
 common = np.full((100, 20), 2.0)
 common[30:40, :15] = 1
 table = simulate_batch([20], 100, seed=seed, copies=common).counts
-for normals in (None, list(table)[15:]):
+for normals in (None, list(table)[15:], list(table)[17:]):
     found = check_batch(table, normals=normals)
-    print(found.calls["type"].value_counts().to_dict(), "Loci in doubt:", len(found.ambiguous))
+    print(found.calls[["type", "filter"]].value_counts().to_dict())
 
 # %% [markdown]
 # ## Further reading

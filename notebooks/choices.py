@@ -189,7 +189,7 @@ chapter.figure(
 #
 # ### Why the reference matters
 #
-# The authors' reference is a mean. The library's default, which [the comparison with our own method](beyond.ipynb) uses, is a median. Here
+# The authors' reference is a mean. The library's default, which [the comparison with our own method](combined.ipynb#beside-the-papers-test) uses, is a median. Here
 # are all 27 BRCA samples against each. The Gaussian test with the corrected fit has κ = [[kappa_mean]] against the mean, and
 # [[kappa_median]] against the median.
 

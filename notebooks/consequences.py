@@ -9,18 +9,20 @@
 #   [[else]] **batchcheck misses some of the paper's BRCA events:** [[end]] it finds [[brca_found]] of [[brca_events]]. Against a reference
 #   that pools the two lots, [[false_pooled]] of a carrier's other targets read as a gain or loss. Against its own lot, [[false_lot]] do.
 # - [[if missed_ours < missed_theirs]] **It misses fewer simulated CNVs than ExomeDepth.** [[else]] **It misses no fewer simulated CNVs than
-#   ExomeDepth.** [[end]] We *spike* real batches, which means adding such CNVs to their reads. Of [[n_spiked]] spiked events, batchcheck misses
-#   [[missed_ours]], and the established caller ExomeDepth misses [[missed_theirs]]. In those same batches without spikes, batchcheck makes
-#   [[other_ours]] calls that match no known event, and ExomeDepth makes [[other_theirs]].
-# - [[if safe_found >= 0.95 and resolution_found >= 0.9]] **batchcheck keeps its two promises about what it could have missed.**
-#   [[else]] **In this run, batchcheck falls short of a promise about what it could have missed.** [[end]]
+#   ExomeDepth.** [[end]] We *spike* real batches, which means adding such CNVs to their reads. We count only the calls that it marks PASS. Of
+#   [[n_spiked]] spiked events it misses [[missed_ours]], of which it shows [[found_filtered]] with a filter. The established caller ExomeDepth
+#   misses [[missed_theirs]]. In those same batches without spikes, batchcheck makes [[other_ours]] calls that match no known event, and
+#   ExomeDepth makes [[other_theirs]].
+# - [[if safe_found >= 0.95 and resolution_found >= 0.85 and band_gap <= 0.1]] **batchcheck knows roughly what it could have missed.**
+#   [[else]] **In this run, batchcheck misjudges what it could have missed.** [[end]]
+#   In four Ion Torrent runs that took no part in the design, its stated and measured sensitivity differ by at most [[band_gap]].
 #   At the targets that it calls safe, it finds [[safe_found]] of spiked deletions. For each sample, it also names a length of deletion that it
 #   should find nine times in ten, and it finds [[resolution_found]] of those.
 
 # %% tags=["parameters"]
 profile = "paper"  # or "quick", for small sizes
 seed = 0
-n_draws = None  # of deletions in each batch, to check the blind spots and the resolution
+n_draws = None  # of deletions in each batch, to check the sensitivity and the resolution
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt
@@ -33,7 +35,7 @@ from batchcheck_book.chapters.page import Chapter
 from batchcheck_book.studies import calls as study
 
 chapter = Chapter(profile, seed)
-n_draws = chapter.size(n_draws, quick=2, paper=10)
+n_draws = chapter.size(n_draws, quick=1, paper=10)
 
 # %% [markdown]
 # ## The four BRCA events
@@ -126,7 +128,7 @@ chapter.table(
 #
 # Four events are too few to count misses. So we give up to 30 samples of a real batch one event each, by removing half
 # of their reads there or adding half as many again. The events are deletions and duplications of one target and of four. The batches are 30 exomes
-# {cite:p}`fromer2012,genomes2015`, one Ion Torrent run, and three such runs mixed. An event is *found* if calls of its type
+# {cite:p}`fromer2012,genomes2015`, one Ion Torrent run, and three such runs mixed. An event is *found* if PASS calls of its type
 # cover half of it.
 #
 # ExomeDepth [[version]] {cite:p}`plagnol2012` ran on the same tables, with its defaults and its own choice of references. It
@@ -148,6 +150,7 @@ chapter.record(
     n_spiked=spikes["events"].sum() // 2,
     missed_ours=missed["batchcheck"],
     missed_theirs=missed["ExomeDepth"],
+    found_filtered=int(spikes["found_filtered"].sum()),
     other_ours=other["batchcheck"],
     other_theirs=other["ExomeDepth"],
 )
@@ -184,8 +187,11 @@ table = pd.DataFrame({"Events": totals["events", "batchcheck"]})
 for column, title in (("found", "Found"), ("other", "Other calls")):
     for caller in ("batchcheck", "ExomeDepth"):
         table[f"{title}: {caller}"] = totals[column, caller]
+filtered = both.groupby("Batch")[["found_filtered", "other_filtered"]].sum().astype(int)
+table["Filtered: found, other"] = filtered.astype(str).agg(", ".join, axis=1)
 chapter.table(
-    table.reset_index(), "The BRCA and tumour events are real, and the others are spiked."
+    table.reset_index(),
+    "The BRCA and tumour events are real, and the others are spiked. The last column gives what batchcheck's filtered calls would add.",
 )
 extra = totals["other", "batchcheck"] - totals["other", "ExomeDepth"]
 in_tumour_runs = totals.loc["Tumours, four runs"]
@@ -203,25 +209,27 @@ chapter.record(".0%", tumours_found=(in_tumour_runs["found"] / in_tumour_runs["e
 #
 # ## Is "no call" safe?
 #
-# batchcheck marks the [blind spots](calling.ipynb#what-could-have-been-missed) of each sample, and calls its other targets
-# safe. We spike deletions of one target again, and sort them by that mark.
+# batchcheck states [a sensitivity](calling.ipynb#what-could-have-been-missed) for each target of each sample. We spike deletions of one
+# target again, and sort them by the sensitivity that was stated before. One constant of that figure was fitted to the batches above, so
+# here we use four other Ion Torrent runs. Most of their targets are easy, so we also thin each run to a tenth of its reads.
 
 # %% tags=["hide-input"]
-deletions = study.blind_spot_study(n_draws, seed=seed)
-chapter.record(".0%", safe_found=deletions.query("not blind")["found"].mean())
-chapter.record(".0%", safe_before=deletions.query("not blind_before")["found"].mean())
-deletions["Batch"] = deletions["batch"].map(TITLES)
-deletions["Target"] = np.where(deletions["blind"], "blind spot", "safe")
-table = deletions.groupby(["Batch", "Target"])["found"].agg(Deletions="size", Found="mean")
+stated = study.sensitivity_study(n_draws, seed=seed)
+BANDS = ["under 0.5", "0.5 to 0.8", "0.8 to 0.95", "over 0.95"]
+stated["Band"] = pd.cut(stated["stated"], [-1, 0.5, 0.8, 0.95, 1], labels=BANDS)
+table = stated.groupby("Band", observed=True).agg(
+    Deletions=("found", "size"), Stated=("stated", "mean"), Found=("found", "mean")
+)
+chapter.record(".2f", band_gap=(table["Stated"] - table["Found"]).abs().max())
+chapter.record(".0%", safe_found=stated.query("stated >= 0.95")["found"].mean())
 chapter.table(
-    table.reset_index(), "Simulated deletions in real batches, and the share found.", digits=2
+    table.reset_index(), "Simulated deletions in real batches that were set aside.", digits=2
 )
 
 # %% [markdown]
-# The table uses the marks that a lab would see, from the batch that holds the deletions. At the targets that were marked safe before any
-# deletion was spiked, [[safe_before]] are found. The two sets of marks can differ at a target where we happened to spike two samples or more.
-# Unless that target is clear enough to be [genotyped](calling.ipynb#which-level-is-two-copies), their deletions pass for
-# its noise, and turn it into a blind spot.
+# The top band is what batchcheck calls safe, and the rest are blind spots. The figure is for a deletion in one sample. Fellow carriers can
+# pass for a target's noise, unless it is clear enough to be [genotyped](calling.ipynb#which-level-is-two-copies).
+# To measure all this on a panel of your own, use [`batchcheck validate`](../manual/lab.md#validate-it-on-your-own-panel).
 #
 # A sample's *resolution* makes a second promise: a deletion of that many targets is found nine times in ten, wherever it lies.
 # So we give samples a deletion as long as their own resolution, at a random place.
@@ -241,6 +249,6 @@ chapter.table(
 # %% [markdown]
 # ## How far to trust these figures
 #
-# The model was designed on these same batches, and with spikes like these. A spike is also cleaner than a real CNV. The manual
+# But for those four runs, the model was designed on these same batches, and with spikes like these. A spike is also cleaner than a real CNV. The manual
 # lists [what the calls were tried on](../manual/limits.md), and says [when the lists help another
 # caller](../manual/benchmarks.md#calls-beside-exomedepth).

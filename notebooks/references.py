@@ -1,5 +1,5 @@
 # %% [markdown]
-# # Choosing each sample's references
+# # References for another caller
 #
 # **Question.** Your lab may keep its own CNV caller. Which other samples should it use as this sample's reference?
 #
@@ -13,7 +13,8 @@
 #   [[if abs(listed_depth - 0.5) <= 0.05]] Against our list, the deletion keeps its depth, at [[listed_depth]].
 #   [[else]] Against our list, the deletion reads [[listed_depth]]. [[end]]
 #
-# **You need** the chapters on [calls](calling.ipynb) and [groups](combined.ipynb). You will learn how a list is built.
+# **You need** the chapters on [calls](calling.ipynb) and [groups](combined.ipynb). You will learn how a list is built, and
+# [how to give it to CNVkit or ExomeDepth](#recipes-for-other-callers).
 # The lists are for other callers only: batchcheck's own calls and verdicts do not use them.
 
 # %% [markdown]
@@ -167,6 +168,102 @@ print("Library:", *listed)
 #
 # [A later chapter](consequences.ipynb) tries the lists on real CNVs.
 #
+# ## Recipes for other callers
+#
+# To use CNVkit or ExomeDepth beside batchcheck, give it these lists. `batchcheck run … --out check` writes them to
+# `check/references.tsv`, one to a row:
+#
+# | Column | Holds |
+# |---|---|
+# | `sample`, `reference` | The two samples' names. A name that a spreadsheet would run as a formula, such as `-ctrl`, has a leading `'`. |
+# | `rank` | 1 for the best reference. |
+# | `sample_file`, `reference_file` | The full paths of the files that the two were read from. |
+#
+# A sample that failed, or that [may have no reference](../manual/quality.md#which-samples-may-be-references), has no
+# rows. Both recipes name such samples, and the report says why. They were run with CNVkit 0.9.14
+# and ExomeDepth 1.1.18 on simulated samples with names such as `P08`, `P08.tumor`, `-ctrl`, `x[1]` and
+# `my sample`. [The benchmarks](../manual/benchmarks.md) say what the references change in each caller.
+#
+# ### CNVkit
+#
+# Start from the folder of `.targetcoverage.cnn` and `.antitargetcoverage.cnn` files that
+# `cnvkit.py batch` or `cnvkit.py coverage` wrote, here `cnn`. These lines need Bash, and paths without
+# double quotes.
+#
+# ```bash
+# batchcheck run cnn --out check
+# mkdir -p calls
+# plain="--no-gc --no-edge --no-rmask"
+# anti() { printf '%s' "${1%targetcoverage.cnn}antitargetcoverage.cnn"; }
+# tail -n +2 check/references.tsv | cut -f1,4 | uniq | while IFS=$'\t' read -r sample file; do
+#   refs=()
+#   while IFS= read -r ref; do
+#     refs+=("$ref" "$(anti "$ref")")
+#   done < <(file=$file awk -F'\t' '$4 == ENVIRON["file"] {print $5}' check/references.tsv)
+#   name=${sample#\'}
+#   out=calls/${name//\//_}
+#   cnvkit.py reference "${refs[@]}" $plain -o "$out.reference.cnn"
+#   cnvkit.py fix "$file" "$(anti "$file")" "$out.reference.cnn" $plain -o "$out.cnr"
+#   cnvkit.py segment "$out.cnr" -m haar -o "$out.cns"
+# done
+# tail -n +2 check/samples.tsv | cut -f1 | grep -vxFf <(cut -f1 check/references.tsv) |
+#   sed 's/^/Not called: /'
+# ```
+#
+# `$plain` turns off CNVkit's own corrections, as befits amplicons. For hybrid capture, leave it empty
+# and give `reference` your genome with `--fasta`.
+#
+# ### ExomeDepth
+#
+# First count the reads, and write them as a table. `getBamCounts` changes names that are not legal in
+# R, so these lines put the files' names back. The BED file needs only three columns.
+#
+# ```r
+# library(ExomeDepth)
+# bams <- list.files("bams", "[.]bam$", full.names = TRUE)
+# counts <- getBamCounts(bed.file = "targets.bed", bam.files = bams)
+# names(counts)[tail(seq_along(counts), length(bams))] <- sub("[.]bam$", "", basename(bams))
+# write.table(counts, "counts.tsv", sep = "\t", row.names = FALSE)
+# ```
+#
+# Then choose the references.
+#
+# ```sh
+# batchcheck run counts.tsv --out check
+# ```
+#
+# They take the place of `select.reference.set`. The calls go to `exomedepth_calls.tsv`, which has no
+# rows if there are none.
+#
+# ```r
+# library(ExomeDepth)
+# counts <- read.delim("counts.tsv", check.names = FALSE)
+# lists <- read.delim("check/references.tsv", colClasses = "character", na.strings = character())
+# plain <- function(name) sub("^'( *[-=+@])", "\\1", name)
+# samples <- setdiff(names(counts), c("chromosome", "start", "end", "exon", "GC"))
+# calls <- lapply(samples, function(sample) {
+#   references <- plain(lists$reference[plain(lists$sample) == sample])
+#   if (!length(references)) return(message("Not called: ", sample))
+#   model <- new("ExomeDepth", test = counts[, sample], reference = rowSums(counts[references]),
+#                formula = "cbind(test, reference) ~ 1")
+#   if (!length(model@phi)) return(message("Not called: ", sample))
+#   found <- CallCNVs(model, chromosome = counts$chromosome, start = counts$start, end = counts$end,
+#                     name = paste0(counts$chromosome, ":", counts$start))@CNV.calls
+#   if (nrow(found)) cbind(sample, found)
+# })
+# write.table(do.call(rbind, calls), "exomedepth_calls.tsv", sep = "\t", row.names = FALSE)
+# ```
+#
+# ### X and Y
+#
+# If the panel has targets there, `references_xy.tsv` holds references of each sample's own sex. Call a
+# second time with that file, and keep that run's calls on X and Y only.
+#
+# ### Stored normals
+#
+# Another caller needs the normals' own files. Give those to `batchcheck run` beside the new samples',
+# and name the normals with `--normals`, in place of an earlier run's folder.
+#
 # ## Exercises
 #
 # To try them, [run this page as a notebook](tutorial.ipynb#follow-along).
@@ -190,5 +287,4 @@ print("List:", *grow(expected, everyone_else))
 # %% [markdown]
 # ## Further reading
 #
-# {cite:t}`plagnol2012` describe how ExomeDepth builds a reference from the most correlated samples. The manual shows how
-# to [give our lists to ExomeDepth or CNVkit](../manual/callers.md).
+# {cite:t}`plagnol2012` describe how ExomeDepth builds a reference from the most correlated samples.

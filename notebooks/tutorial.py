@@ -115,7 +115,7 @@ result.blind[["sim01", "sim02", "sim03"]].sum()
 # ## Each sample's references
 #
 # If you use another CNV caller too, every usable sample gets [its own list](references.ipynb) of references, best first.
-# The manual shows how to [give it to that caller](../manual/callers.md).
+# There are [recipes to give it to that caller](references.ipynb#recipes-for-other-callers).
 
 # %%
 print(*result.samples.loc["sim16", "reference"])

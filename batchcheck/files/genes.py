@@ -20,6 +20,7 @@ NUMBER = re.compile(r"(?<=\w)[-.]\d+$")
 NUMBERED = re.compile(r"[^_ :]+(?:[_ :]\d{1,4}[a-z]?(?:[-.]\d+)?)+")
 IDENTIFIER = re.compile(rf"(?!rs|RS|COS)(?:{ACCESSION})")
 PART_OR_LOCUS = re.compile(r"(?:E|target|amp|amplicon|probe)_?\d+", re.I)  # a virus has a gene E6
+FREE_TEXT = re.compile(r'[<"]')  # in no vendor's label, so such a cell is not taken apart
 MOST = 0.75  # of a gene's targets, or of a panel's labels
 FEW = 3  # targets, into which a tool may have cut one exon
 Genes = dict[str, str]  # each of a label's genes, and the part of the label that names it
@@ -32,7 +33,8 @@ def tidy_genes(cells: pd.Series, chroms: pd.Series | None = None) -> pd.Series:
     codes, distinct = pd.factorize(cells)
     labels = list(map(str, distinct.tolist()))
     if not _are_tidy(labels):
-        labels = list(map(SEPARATOR.join, find_genes(codes, labels, chroms, stated=True)))
+        found = zip(labels, find_genes(codes, labels, chroms, stated=True), strict=True)
+        labels = [cell if FREE_TEXT.search(cell) else SEPARATOR.join(own) for cell, own in found]
     joined = np.array([*(label or None for label in labels), None], object)
     return pd.Series(joined[codes], cells.index, dtype=object)
 
@@ -79,8 +81,10 @@ def find_genes(
 
     chosen = [[(gene, item) for item in own if (gene := gene_of(item))] for own in items]
     known = {gene for own in chosen for gene, _ in own} if stated else _believed(chosen, sizes)
-    if stated and not known:  # the laboratory may go by accessions
-        return [{label: label} if IDENTIFIER.fullmatch(label) else {} for label in labels]
+    if stated and not known:  # the laboratory may go by accessions, or by its targets' names
+        return [
+            {x: x} if IDENTIFIER.fullmatch(x) or PART_OR_LOCUS.fullmatch(x) else {} for x in labels
+        ]
     return [_with_neighbours(own, known, homes) for own in chosen]
 
 

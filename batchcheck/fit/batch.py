@@ -62,8 +62,11 @@ def fit_batch(
         del fit
         fit = fit_copy_numbers(first_prediction(layout, biased), layout, progress)
     for _ in range(ROUNDS):
-        before, profiles = fit.log_likelihood, divide_out_cnvs(without_bias(fit))
-        del fit  # each of its tables is as large as the counts
+        corrected = without_bias(fit)
+        for i in np.flatnonzero((corrected.fitted != fit.fitted).any(axis=1)).tolist():
+            first_cnvs.setdefault(i, fit.long_cnvs(i, fit.probe))
+        before, profiles = fit.log_likelihood, divide_out_cnvs(corrected)
+        del fit, corrected  # each of its tables is as large as the counts
         prediction = predict(profiles, layout)
         del profiles
         fit = fit_copy_numbers(prediction, layout, progress)

@@ -40,7 +40,7 @@ class Fit:
     predictors : numpy.ndarray
         Whether the sample of each column helped to predict the sample of each row.
     first_cnvs : dict
-        For each sample that was started again: its `long_cnvs` of the first start, at the probe.
+        For each sample in which some proved to be bias: its earlier `long_cnvs`, at the probe.
     """
 
     levels: Singles

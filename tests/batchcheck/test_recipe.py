@@ -1,4 +1,4 @@
-"""The manual's lines for CNVkit, with a stand-in that only records its arguments."""
+"""The book's lines for CNVkit, with a stand-in that only records its arguments."""
 
 import os
 import subprocess
@@ -26,7 +26,8 @@ def test_cnvkit_gets_exactly_the_chosen_files(tmp_path, monkeypatch):
     for name, reads in counts.items():
         table = bins.assign(depth=reads.to_numpy(), log2=np.log2(reads.to_numpy()))
         table.to_csv(f"cnn/{name}.targetcoverage.cnn", sep="\t", index=False)
-    page = (Path(__file__).parents[2] / "book" / "manual" / "callers.md").read_text("utf-8")
+    source = (Path(__file__).parents[2] / "notebooks" / "references.py").read_text("utf-8")
+    page = source.replace("\n# ", "\n")
     first, rest = page.split("```bash\n")[1].split("```")[0].split("\n", 1)
     assert main(first.split()[1:]) == 0
     printed = subprocess.check_output(["bash", "-ec", STAND_IN + rest], text=True)

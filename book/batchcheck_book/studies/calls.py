@@ -9,6 +9,7 @@ evenly spaced stand-ins, since ExomeDepth needs some.
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,7 @@ SPIKES = {
     "del4": (4, DELETION),
     "dup4": (4, DUPLICATION),
 }
+SET_ASIDE = {"IP2": 24, "IP3": 24, "IP4": 16, "SN1_41_CGR": 12}  # Ion runs, and samples of each
 MOST_CARRIERS = 30
 MIN_SPIKED_DEPTH = 30  # a target's median reads
 # The paper names these events. Which cell line has which, and that those of BRCA2 reach into the
@@ -168,7 +170,9 @@ def trials(
 
 def our_calls(trial: Trial) -> pd.DataFrame:
     """Return batchcheck's calls at its defaults: the columns of `EVENT`, a score and a filter."""
-    return check_batch(trial.counts, trial.panel).calls[[*EVENT, "score", "filter"]]
+    return check_batch(trial.counts, trial.panel, n_bootstrap=MIN_BOOTSTRAP).calls[
+        [*EVENT, "score", "filter"]
+    ]
 
 
 def score(trial: Trial, calls: pd.DataFrame) -> dict[str, int]:
@@ -236,29 +240,28 @@ def scores(
     return table
 
 
-def blind_spot_study(n_draws: int, *, seed: int) -> pd.DataFrame:
-    """Spike one-target deletions into each batch ``n_draws`` times.
+def sensitivity_study(n_draws: int, *, seed: int) -> pd.DataFrame:
+    """Spike one-target deletions into the runs that were `SET_ASIDE`, whole and thinned.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each deletion: its ``batch``, whether it is ``found``, and whether its target was
-        ``blind`` in that run, and ``blind_before`` any deletion was spiked, when its
-        sensitivity was ``stated``.
+        A row for each deletion: its ``run``, the ``share`` of reads that was kept, the sensitivity
+        that was ``stated`` before any spike, and whether it is ``found``.
     """
-    rows = []
-    for batch in (name for name in BATCHES if name.startswith("spiked")):
-        trial = BATCHES[batch]()
-        before = check_batch(trial.counts, trial.panel)
-        for draw in range(n_draws):
-            drawn = spiked(trial, "del1", n_draws * seed + draw)
-            result = check_batch(drawn.counts, drawn.panel, n_bootstrap=MIN_BOOTSTRAP)
+    rows, rng = [], np.random.default_rng(seed)
+    for (run, n_samples), share in product(SET_ASIDE.items(), (1, 0.1)):
+        trial = ion([run], n_samples)
+        trial.counts[:] = rng.binomial(trial.counts, share)
+        before = check_batch(trial.counts, trial.panel, n_bootstrap=MIN_BOOTSTRAP).sensitivity
+        for _ in range(n_draws):
+            drawn = _with_events(trial, dict.fromkeys(before.columns, 1), DELETION, rng)
+            calls = check_batch(drawn.counts, drawn.panel, n_bootstrap=MIN_BOOTSTRAP).calls
             for number, (name, target, *_) in enumerate(drawn.truth.itertuples(index=False)):
                 alone = replace(drawn, truth=drawn.truth.iloc[[number]])
-                blind = result.blind.at[target, name], before.blind.at[target, name]
-                stated = before.sensitivity.at[target, name]
-                rows.append((batch, score(alone, result.calls)["found"], *blind, stated))
-    return pd.DataFrame(rows, columns=["batch", "found", "blind", "blind_before", "stated"])
+                found = _score(alone, calls[calls["sample"] == name])["found"]
+                rows.append((run, share, before.at[target, name], found))
+    return pd.DataFrame(rows, columns=["run", "share", "stated", "found"])
 
 
 def resolution_study(n_draws: int, *, seed: int) -> pd.DataFrame:
@@ -279,7 +282,7 @@ def resolution_study(n_draws: int, *, seed: int) -> pd.DataFrame:
             calls = check_batch(drawn.counts, drawn.panel, n_bootstrap=MIN_BOOTSTRAP).calls
             for number, width in enumerate(widths.values()):
                 alone = replace(drawn, truth=drawn.truth.iloc[[number]])
-                rows.append((batch, width, score(alone, calls)["found"]))
+                rows.append((batch, width, _score(alone, calls)["found"]))
     return pd.DataFrame(rows, columns=["batch", "targets", "found"])
 
 

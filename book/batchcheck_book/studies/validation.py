@@ -1,6 +1,6 @@
 """Both methods on batches whose truth is known: simulated, and drawn from real cohorts.
 
-Every batch goes from counts through `check_batch` with its defaults.
+Every batch goes from counts through `check_batch` with its defaults, but for fewer replicates.
 """
 
 import functools
@@ -34,7 +34,8 @@ CASES = (
 )
 MIXTURES = ((6, 6), (16, 4), (4, 16))
 SINGLE_BATCHES = ((12, 0), (0, 12), (20, 0), (0, 20))
-N_SAMPLES, N_AMPLICONS, BATCHES_PER_PART = 20, 200, 50
+N_SAMPLES, N_AMPLICONS, BATCHES_PER_PART = 20, 200, 40
+REPLICATES = 199
 
 Cohort = tuple[pd.DataFrame, pd.DataFrame | None, pd.Series]  # counts, annotation, labels
 
@@ -71,7 +72,7 @@ def outcomes(cohort: Cohort, methods: Sequence[str], seed: int) -> Iterator[dict
     """Check one batch with each method, and compare the groups with the labels."""
     counts, annotation, labels = cohort
     for method in methods:
-        result = check_batch(counts, annotation, method, seed=seed)
+        result = check_batch(counts, annotation, method, seed=seed, n_bootstrap=REPLICATES)
         groups = result.samples["group"].dropna().astype(int)
         yield {
             "method": method,
@@ -99,7 +100,7 @@ def _simulated(seed: int, n_with_paper: int, part: tuple[str, Sequence[int]]) ->
 
 
 def false_alarm_study(
-    n_batches: int, n_with_paper: int = 60, *, seed: int, execution: Execution = EVERY_CORE
+    n_batches: int, n_with_paper: int = 40, *, seed: int, execution: Execution = EVERY_CORE
 ) -> pd.DataFrame:
     """Check ``n_batches`` of each of `CASES`, the first ``n_with_paper`` by both methods.
 

@@ -88,11 +88,13 @@ def test_samples_of_one_patient_do_not_hide_their_deletion_of_one_target():
     assert not set(result.samples["reference"][:4].sum()) & set(list(counts)[:4])
 
 
-def test_deletions_at_safe_targets_are_found_and_those_at_blind_ones_are_not_safe(real_data):
-    deletions = study.blind_spot_study(6, seed=0)
-    found = deletions.groupby("blind")["found"].mean()
-    assert (~deletions["blind"]).sum() > 100 and found[False] >= 0.95
-    assert found[True] < 0.8
+def test_the_stated_sensitivity_is_the_measured_one_in_runs_that_were_set_aside(real_data):
+    deletions = study.sensitivity_study(3, seed=0)
+    bands = deletions.groupby(pd.cut(deletions["stated"], [-1, 0.5, 0.8, 0.95, 1]))
+    means, sizes = bands[["stated", "found"]].mean(), bands.size()
+    error = np.sqrt(means["stated"] * (1 - means["stated"]) / sizes)
+    assert sizes.min() >= 25 and means["found"].iloc[-1] >= 0.95
+    assert ((means["stated"] - means["found"]).abs() < np.maximum(0.1, 2 * error)).all()
 
 
 def test_real_deletions_as_long_as_the_resolution_are_found_nine_times_in_ten(real_data):

@@ -24,7 +24,9 @@ def counts_with(*events, lots=(24,), n_targets=150, seed=0):
 
 
 def at_locus(result):
-    return result.calls[result.calls["first_target"].between("amp0054", "amp0061")]
+    return result.calls[
+        result.calls["first_target"].le("amp0061") & result.calls["last_target"].ge("amp0056")
+    ]
 
 
 @pytest.mark.parametrize("copies", [0, 1, 3, 4])
@@ -83,12 +85,13 @@ def test_an_exon_that_is_listed_five_times_is_one_observation():
     counts = simulate_batch((16,), 100, seed=0, depth=200).counts
     rows = np.repeat(np.arange(100), np.tile([1, 1, 5], 34)[:100])
     listed = counts.iloc[rows].set_axis([f"t{k}" for k in range(len(rows))])
+    listed += np.random.default_rng(0).poisson(0.01 * listed)
     assert len(quick(listed, placed(listed, 2000 * rows, "1")).calls) <= 1
     assert len(quick(listed, placed(listed, 2000 * np.arange(len(rows)), "1")).calls) >= 5
 
 
 def test_an_amplification_passes_where_the_normal_level_is_in_doubt():
-    gains = (LOCUS, slice(1, 10), np.linspace(2.7, 6, 9))
+    gains = (LOCUS, slice(1, 10), np.linspace(2.7, 2.9, 9))
     calls = at_locus(quick(counts_with((LOCUS, 0, 40), gains)))
     assert calls["filter"].iloc[0] == "PASS" and calls["copy_number"].iloc[0] > 25
     assert calls["filter"].str.contains("normal_in_doubt").any()

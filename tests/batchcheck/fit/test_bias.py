@@ -55,9 +55,9 @@ def test_many_cnvs_that_alike_libraries_share_are_not_taken_for_bias():
 def one_biased_gene(seed, copies=2.0):
     """One gene follows a property of the libraries, which also moves scattered targets."""
     rng = np.random.default_rng(seed)
-    hidden = rng.normal(0, 0.25, 150)
+    hidden = rng.normal(0, 0.2, 150)
     hidden[60:85] = 1
-    slopes = np.r_[-0.8, -0.7, -0.6, -0.5, -0.4, rng.normal(0, 0.08, N_SAMPLES - 5)]
+    slopes = rng.normal(0, 0.25, N_SAMPLES)
     counts = simulate_batch((N_SAMPLES,), 150, seed=seed, copies=copies, depth=2000).counts
     counts[:] = rng.poisson(counts * np.exp(np.outer(hidden, slopes)))
     return counts
@@ -72,7 +72,7 @@ def test_a_loss_that_the_rest_of_the_sample_predicts_does_not_pass(monkeypatch):
     assert sum(map(n_long_calls, batches)) == 0
     monkeypatch.setattr("batchcheck.fit.batch.without_bias", lambda fit: fit)
     monkeypatch.setattr("batchcheck.verdict.analyse.against_bias", lambda calls, fit: calls)
-    assert sum(map(n_long_calls, batches)) >= 6
+    assert sum(map(n_long_calls, batches)) >= 12
 
 
 def test_a_true_loss_of_the_biased_gene_passes():

@@ -51,7 +51,7 @@ def markup():
 def odd_result():
     """The same batch, with markup and odd letters wherever a user supplies text."""
     counts, panel = with_events()
-    counts = counts.assign(gene=panel["gene"].replace("GENE2", "<i>G&2</i>"))
+    counts = counts.assign(gene=panel["gene"].replace("GENE2", "<i>G&amp;2</i>"))
     counts = counts.rename(index=lambda name: MARKUP + name)
     counts = counts.rename(columns=dict(zip(counts, ODD_NAMES, strict=False)))
     sheet = pd.DataFrame({MARKUP: [MARKUP] * 10 + ["B"] * 10}, counts.columns[:20])

@@ -131,9 +131,9 @@ def test_text_stays_text_and_foreign_scripts_do_not_run(open_report, odd_result,
     assert hover(page, 30.5, points(page)[30.5])[:3] == [
         f"Sample {markup}",
         f"Target {markup}amp0031",
-        "Gene <i>G&2</i>",
+        "Gene <i>G&amp;2</i>",
     ]
-    assert "<i>G&2</i>" in page.locator("#ratios .xtick").all_text_contents()
+    assert "<i>G&amp;2</i>" in page.locator("#ratios .xtick").all_text_contents()
     assert markup in page.locator("#heat .ytick").all_text_contents()
     assert page.locator("main img, main i").count() == 0
 

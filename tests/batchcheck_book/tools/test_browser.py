@@ -212,7 +212,7 @@ def test_a_book_read_from_disk_offers_the_archive_and_no_lone_chapter(browser, s
     page.close()
 
 
-@pytest.mark.parametrize("name", ["chapters/beyond", "manual/benchmarks"])
+@pytest.mark.parametrize("name", ["chapters/combined", "manual/benchmarks"])
 def test_a_table_says_that_it_can_be_swiped_just_when_it_is_too_wide(browser, site, name):
     page = browser.new_page(viewport=NARROWEST)
     page.goto(f"{site[1]}book/{name}.html")
