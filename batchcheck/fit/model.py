@@ -112,11 +112,15 @@ def density(deviations: NDArray[Any], variance: NDArray[Any]) -> NDArray[Any]:
     Now and then a target strays, as with a variant under a primer. So no single target makes a
     CNV certain, however far off it reads.
     """
-    squares = np.square(deviations) / variance
-    far = 1 + squares / 4
-    found = np.exp(np.maximum(squares * -0.5, LEAST_LOG_DENSITY, out=squares), out=squares)
-    found += STRAY / (far * far * np.sqrt(far))
-    found /= np.sqrt(variance)
+    squares = np.square(deviations)
+    squares /= variance
+    found = np.exp(np.maximum(squares * -0.5, LEAST_LOG_DENSITY))
+    # In place, as this is most of a large batch's time: STRAY * (1 + squares / 4) ** -2.5.
+    squares += 4
+    far = np.sqrt(squares)
+    far *= np.square(squares, out=squares)
+    found += np.divide(STRAY * 4**2.5, far, out=far)
+    found /= np.sqrt(variance, out=far)
     return found
 
 

@@ -115,7 +115,7 @@ def test_in_thalassemia_bias_does_not_pass_and_the_common_deletion_is_one_event(
 
     between = np.flatnonzero(targets.str.contains("HBA2-HBA1"))[1]
     losses = calls[~beta].query("in_a and type == 'deletion'")
-    carriers = losses.query("first <= @between <= last and n_targets < 15 and copy_number > 0.5")
+    carriers = losses.query(f"first <= {between} <= last and n_targets < 15 and copy_number > 0.5")
     own = losses[losses["sample"].isin(carriers["sample"])].groupby("sample")
     assert own.ngroups >= 28 and own["event"].nunique().eq(1).mean() >= 0.9
     assert own["last"].max().ge(np.flatnonzero(targets.str.startswith("sq39"))[0]).mean() <= 0.1
