@@ -405,7 +405,7 @@ check_batch(faulty.counts).samples[["evidence_per_amplicon", "status", "cause"]]
 # ## What could have been missed
 #
 # Knowing the noise, we can say of every target how likely it is that losing one copy of it alone would give a PASS call. That chance is its
-# *sensitivity*. Half the reads, with their noise, must fall 4.55 standard deviations below normal. Theory gives 4.3, and we took the
+# *sensitivity*. Half the reads, with their noise, must fall 4.65 standard deviations below normal. Theory gives 4.3, and we took the
 # higher figure from deletions that we spiked into real batches. No target gets more than 0.99. The sensitivity is 0 where a call would be
 # filtered whatever its score: in an outlier, at a locus in doubt, or where a whole lot is shifted.
 #

@@ -15,7 +15,7 @@
 #   ExomeDepth makes [[other_theirs]].
 # - [[if safe_found >= 0.95 and resolution_found >= 0.85 and band_gap <= 0.1]] **batchcheck knows roughly what it could have missed.**
 #   [[else]] **In this run, batchcheck misjudges what it could have missed.** [[end]]
-#   In four Ion Torrent runs that took no part in the design, its stated and measured sensitivity differ by at most [[band_gap]].
+#   In four Ion Torrent runs to which it was not fitted, its stated and measured sensitivity differ by at most [[band_gap]].
 #   At the targets that it calls safe, it finds [[safe_found]] of spiked deletions. For each sample, it also names a length of deletion that it
 #   should find nine times in ten, and it finds [[resolution_found]] of those.
 
@@ -210,7 +210,7 @@ chapter.record(".0%", tumours_found=(in_tumour_runs["found"] / in_tumour_runs["e
 # ## Is "no call" safe?
 #
 # batchcheck states [a sensitivity](calling.ipynb#what-could-have-been-missed) for each target of each sample. We spike deletions of one
-# target again, and sort them by the sensitivity that was stated before. One constant of that figure was fitted to the batches above, so
+# target again, and sort them by the sensitivity that was stated before. Three constants of that figure were fitted to the batches above, so
 # here we use four other Ion Torrent runs. Most of their targets are easy, so we also thin each run to a tenth of its reads.
 
 # %% tags=["hide-input"]

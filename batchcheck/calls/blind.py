@@ -8,10 +8,10 @@ from batchcheck.calls.find import MIN_SCORE
 from batchcheck.fit import model
 from batchcheck.fit.batch import Fit
 
-# A call needs a target to read so many standard deviations low. Theory gives 4.3, and deletions
-# that were spiked into real batches give this, as a deletion lowers its own prediction a little.
-THRESHOLD = 4.55
-LOGISTIC = float(np.pi / np.sqrt(3))  # the slope of a logistic curve whose variance is 1
+# A call needs a target to read so many standard deviations low, and the chance of that is logistic
+# with this slope. Theory gives 4.3 and 1.8. These were fitted to spikes in real batches,
+# where a deletion lowers its own prediction a little, and the noise is itself uncertain.
+THRESHOLD, SLOPE = 4.65, 1.5
 CEILING = 0.99  # however quiet the target, a stray or a fellow carrier can hide its deletion
 SAFE = 0.95  # a target with less sensitivity is blind
 FOUND = 0.9  # of deletions, at a sample's resolution
@@ -33,7 +33,7 @@ def sensitivity(fit: Fit, targets: slice | Ints = slice(None)) -> Singles:
     def block(rows: slice) -> Singles:
         normal, deleted = _variances(fit, rows, targets)
         margin = (1 - HALF - THRESHOLD * np.sqrt(normal)) / np.sqrt(deleted)
-        return fit.seen[rows, targets] * (1 + np.tanh(LOGISTIC / 2 * margin)) * (CEILING / 2)
+        return fit.seen[rows, targets] * (1 + np.tanh(SLOPE / 2 * margin)) * (CEILING / 2)
 
     return map_rows(block, fit.seen[:, targets])
 
