@@ -96,20 +96,20 @@ chapter.figure(
 # ## The calls
 #
 # Each [call](calling.ipynb) has a copy number and a score. The score is the base-10 logarithm of a Bayes factor for a CNV against none, and
-# a call needs at least 3.5. `shared_by` counts the other samples that have the same call.
+# a call needs at least 3.5. Trust it only if its `filter` is `PASS`. `shared_by` counts the other samples that have the same call.
 
 # %%
-columns = ["sample", "first_target", "last_target", "copy_number", "score", "shared_by"]
+columns = ["sample", "first_target", "last_target", "copy_number", "score", "filter", "shared_by"]
 result.calls[columns]
 
 # %% [markdown]
-# A sample with no call may still have a CNV. `result.blind` marks each sample's *blind spots*, the targets at which a deletion of
-# that target alone could have been missed.
+# A sample with no call may still have a CNV. `result.sensitivity` gives the chance that a deletion of each target alone would have been
+# found. A target with under 0.95 is one of that sample's *blind spots*, which `result.blind` marks.
 # [[if noisy_blind > 2 * usual_blind]] The noisy library, `sim03`, has far more than a typical sample.
 # [[else]] The noisy library, `sim03`, has [[noisy_blind]], and a typical sample has [[usual_blind]]. [[end]]
 
 # %%
-result.blind[["sim01", "sim02", "sim03"]].sum()
+result.samples[["sensitivity", "blind_share"]].head(3).round(2)
 
 # %% [markdown]
 # ## Each sample's references

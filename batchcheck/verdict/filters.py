@@ -13,7 +13,7 @@ FILTERS = {
     "low_mapq": "Reads of low mapping quality explain the call",
     "normal_in_doubt": "The normal copy number of this locus is in doubt",
     "unanchored": "Another level in this sample could be the normal one",
-    "group_wide": "All of one group or run reads like this, so its lot or run may be the cause",
+    "group_wide": "Nearly all of one group or run reads like this, so its lot may be the cause",
     "bias": "The rest of this sample, or the scatter of other samples here, could explain the call",
 }
 OFF_LEVEL = "off_level"  # of a gene without a call

@@ -48,8 +48,8 @@ WORDING = {
         "no_reference": "No CNV could be called in {samples}, for want of any reference. A "
         "reference must be unrelated, of the same panel design, and no tumour. Add such samples, "
         "or give an earlier run as --normals.",
-        "group_wide": "Most of one group or run, and next to no other sample, is called at "
-        "{loci:3}. That may be its lot or run, and not a CNV. Confirm it by another method.",
+        "group_wide": "Nearly all of one group or run reads as a CNV at {loci:3}. That may be "
+        "its lot or run, so those targets are not cleared. Confirm it by another method.",
         "low_mapq": "Probably false: {cases:10}. The reads are there, but the samples differ in "
         "their mapping quality, as when only some were aligned to a genome with alternate "
         "contigs. Align all samples alike, or compare with --min-mapq 0.",
@@ -114,8 +114,8 @@ ON_A_PAGE = {
     "mapping quality.",
     "normal_in_doubt": DOUBTED,
     "normals_differ": DOUBTED,
-    "group_wide": "Most of this sample's group or run is called at {loci:10}. That may be the lot "
-    "or the run, and not a CNV.",
+    "group_wide": "Nearly all of this sample's group or run reads as a CNV at {loci:10}. That may "
+    "be the lot or the run, and not a CNV.",
     "unanchored": UNANCHORED,
     "controls_unread": UNANCHORED,
     "controls_differ": UNANCHORED,

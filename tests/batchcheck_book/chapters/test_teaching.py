@@ -176,5 +176,5 @@ def test_the_numpy_versions_agree_with_the_library():
 
     for name in ("combined", "references"):
         assert printed(name, "Here:").split()[1:] == printed(name, "Library:").split()[1:]
-    here, library = re.findall(r"[\d.]+", printed("calling", "Evidence:"))
+    here, library = re.findall(r"[\d.]+", printed("calling", "Log likelihood:"))
     assert here == library
