@@ -71,7 +71,7 @@ def gather_cnvs(
         doubt.describe_loci(doubted, fit, calls, batch),
         tracks_of(batch, fit, calls),
         batch.reads.columns[rivals.any(axis=1)].tolist(),
-        pd.Series(resolution(fit), batch.reads.columns).astype("Int64"),
+        pd.Series(resolution(fit), batch.reads.columns).mask(outliers).astype("Int64"),
         pd.DataFrame(doubts),
         events,
         _at_every_target(chances, batch, 0),

@@ -10,6 +10,7 @@ import pandas as pd
 
 from analysis_lib.errors import InputError
 from analysis_lib.robust.batch import robust_test
+from batchcheck.calls.gather import Cnvs
 from batchcheck.counts.quality import Batch
 from batchcheck.counts.ratios import Normals, as_text
 from batchcheck.counts.rules import Rules
@@ -51,13 +52,12 @@ def assemble(
     verdict = finding.verdict if finding else "inconclusive"
     untested = untested_normals(batch, normals) if settings.method == "paper" else []
     targets = _all_targets(batch, provenance.panel)
-    blind = _at_all_targets(cnvs.blind, targets, True)
+    holds = find_holds(batch, rules, sheet)
+    blind, sensitivity = _what_could_be_missed(cnvs, batch, targets, holds)
 
     samples = _all_samples(batch, outcome, blind, provenance)
     samples.loc[untested, "reason"] = samples.loc[untested, "reason"].fillna(UNTESTED)
-    holds = find_holds(batch, rules, sheet)
     samples["hold"] = pd.Series(map(holds.get, samples.index), samples.index, object)
-    sensitivity = _passing(_at_all_targets(cnvs.sensitivity, targets, 0), samples)
     # A woman has no targets on Y to lose, nor has a sample those of another design.
     n_targets = len(targets) - (batch.ploidy == 0).sum(axis=0)
     totals = pd.Series(sensitivity.to_numpy().sum(axis=0, dtype=float), sensitivity.columns)
@@ -140,15 +140,18 @@ def _all_targets(batch: Batch, whole: pd.DataFrame | None) -> pd.DataFrame:
     return pd.concat([part for part in parts if len(part)] or parts)
 
 
-def _at_all_targets(table: pd.DataFrame, targets: pd.DataFrame, fill: float) -> pd.DataFrame:
-    return table if len(table) == len(targets) else table.reindex(targets.index, fill_value=fill)
-
-
-def _passing(sensitivity: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
-    """Allow for the samples in which no call passes."""
-    usable = samples.loc[sensitivity.columns]
-    passes = (usable["status"] == "ok") & usable["hold"].isna()
-    return sensitivity if passes.all() else sensitivity * passes.to_numpy(np.float32)
+def _what_could_be_missed(
+    cnvs: Cnvs, batch: Batch, targets: pd.DataFrame, holds: Mapping[str, str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the blind spots and the sensitivity at all targets. A held sample is all blind."""
+    blind, sensitivity = cnvs.blind, cnvs.sensitivity
+    if (held := blind.columns.isin(list(holds))).any():
+        blind, sensitivity = blind.copy(), sensitivity * ~held
+        blind.iloc[: len(batch.ploidy), held] = batch.ploidy[:, held] > 0
+    if len(blind) == len(targets):
+        return blind, sensitivity
+    rows = targets.index
+    return blind.reindex(rows, fill_value=True), sensitivity.reindex(rows, fill_value=0)
 
 
 def _filtered_calls(
