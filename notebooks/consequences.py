@@ -13,7 +13,7 @@
 #   [[n_spiked]] spiked events it misses [[missed_ours]], of which it shows [[found_filtered]] with a filter. The established caller ExomeDepth
 #   misses [[missed_theirs]]. In those same batches without spikes, batchcheck makes [[other_ours]] calls that match no known event, and
 #   ExomeDepth makes [[other_theirs]].
-# - [[if safe_found >= 0.95 and resolution_found >= 0.85 and band_gap <= 0.1]] **batchcheck knows roughly what it could have missed.**
+# - [[if safe_found >= 0.95 and resolution_found >= 0.9 and band_gap <= 0.1]] **batchcheck knows roughly what it could have missed.**
 #   [[else]] **In this run, batchcheck misjudges what it could have missed.** [[end]]
 #   In four Ion Torrent runs to which it was not fitted, its stated and measured sensitivity differ by at most [[band_gap]].
 #   At the targets that it calls safe, it finds [[safe_found]] of spiked deletions. For each sample, it also names a length of deletion that it
@@ -202,7 +202,7 @@ chapter.record(".0%", tumours_found=(in_tumour_runs["found"] / in_tumour_runs["e
 # [[if missed_ours < missed_theirs and other_ours > other_theirs]] batchcheck finds more of the spiked events, but it also makes more other calls
 # in those batches. [[elif missed_ours < missed_theirs]] batchcheck finds more of the spiked events, with no more other calls in those batches.
 # [[else]] batchcheck finds no more of the spiked events than ExomeDepth does. [[end]]
-# [[if most_extra_calls == "Ion, three runs" and other_ours > other_theirs]] The excess is largest in the batch of three Ion runs. [[else]] [[end]]
+# [[if other_ours > other_theirs]] No row has a larger excess of them than *[[most_extra_calls]]*. [[else]] [[end]]
 # [[if tumours_found < 0.75]] Both callers miss many events in tumours, where the better one finds [[tumours_found]].
 # [[else]] In tumours, the better caller finds [[tumours_found]] of the events. [[end]]
 # Our count there is also fragile. A few tumours are so altered that a small change to the model moves the level that it takes for two copies.
@@ -210,7 +210,7 @@ chapter.record(".0%", tumours_found=(in_tumour_runs["found"] / in_tumour_runs["e
 # ## Is "no call" safe?
 #
 # batchcheck states [a sensitivity](calling.ipynb#what-could-have-been-missed) for each target of each sample. We spike deletions of one
-# target again, and sort them by the sensitivity that was stated before. Three constants of that figure were fitted to the batches above, so
+# target again, each at a target of its own, and sort them by the sensitivity that was stated before. Three constants of that figure were fitted to the batches above, so
 # here we use four other Ion Torrent runs. Most of their targets are easy, so we also thin each run to a tenth of its reads.
 
 # %% tags=["hide-input"]

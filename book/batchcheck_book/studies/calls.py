@@ -255,11 +255,15 @@ def sensitivity_study(n_draws: int, *, seed: int) -> pd.DataFrame:
         trial.counts[:] = rng.binomial(trial.counts, share)
         before = check_batch(trial.counts, trial.panel, n_bootstrap=MIN_BOOTSTRAP).sensitivity
         for _ in range(n_draws):
-            drawn = _with_events(trial, dict.fromkeys(before.columns, 1), DELETION, rng)
-            calls = check_batch(drawn.counts, drawn.panel, n_bootstrap=MIN_BOOTSTRAP).calls
-            for number, (name, target, *_) in enumerate(drawn.truth.itertuples(index=False)):
-                alone = replace(drawn, truth=drawn.truth.iloc[[number]])
-                found = _score(alone, calls[calls["sample"] == name])["found"]
+            # The sensitivity is stated for a deletion that no other sample shares.
+            targets = rng.choice(trial.counts.index, before.shape[1], replace=False)
+            counts, spikes = trial.counts.copy(), list(zip(targets, before.columns, strict=True))
+            for cell in spikes:
+                counts.at[cell] = spiked_reads(np.array([counts.at[cell]]), DELETION, rng).item()
+            calls = check_batch(counts, trial.panel, n_bootstrap=MIN_BOOTSTRAP).calls
+            made = calls_by_sample(calls, counts.index)
+            for target, name in spikes:
+                found = outcome(made[name], counts.index.get_indexer([target]), DELETION) == FOUND
                 rows.append((run, share, before.at[target, name], found))
     return pd.DataFrame(rows, columns=["run", "share", "stated", "found"])
 
