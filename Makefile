@@ -31,8 +31,8 @@ refresh: .venv/dev.stamp ## execute at the paper profile and replace the stored 
 verify: .venv/dev.stamp ## re-execute the stored chapters and compare their outputs
 	@$(BUILD) --verify --only $(CHAPTERS)
 
-test: .venv/dev.stamp ## run the tests
-	$(BIN)/python -m pytest
+test: .venv/dev.stamp ## run the tests, a file at a time on each core
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 
 lint: .venv/dev.stamp ## run ruff and mypy
 	$(BIN)/ruff check .

@@ -13,9 +13,12 @@
 #
 # **You need** [the first tutorial](tutorial.ipynb). This one downloads public data, and you will learn to judge a call by eye, and to measure what could be missed.
 
+# %%
+seed = 0
+
 # %% tags=["parameters"]
 profile = "paper"  # or "quick", for small sizes
-seed = 0
+seed = seed  # as above, unless the build sets another
 
 # %% tags=["hide-input"]
 import matplotlib.pyplot as plt

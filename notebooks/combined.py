@@ -287,7 +287,6 @@ for name in PANELS:
             smallest = groups.index[groups == groups.value_counts().idxmin()]
             chapter.record(
                 thal_groups=groups.nunique(),
-                thal_smallest=", ".join(f"`{sample}`" for sample in smallest),
                 thal_smallest_labs=panel.labels[smallest].nunique(),
             )
         rows.append(
@@ -425,8 +424,8 @@ chapter.table(table.reset_index(), "Shares of subsets drawn from a single labell
 
 # %% [markdown]
 # A flag is not always false here, because a lot can hold structure that the labels do not record.
-# [[if thal_groups > 2 and thal_smallest_labs == 1]] In the whole thalassemia panel, for example, the combined method sets
-# [[thal_smallest]] apart from the rest of their laboratory. [[else]] [[end]]
+# [[if thal_groups > 2 and thal_smallest_labs == 1]] In the whole thalassemia panel, for example, the combined method finds
+# [[thal_groups]] groups, and the smallest holds part of one laboratory. [[else]] [[end]]
 #
 # ### Is the result stable?
 #

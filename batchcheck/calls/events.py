@@ -37,6 +37,6 @@ def number_events(calls: Calls, fit: Fit, batch: Batch) -> Ints:
 
     signs, continues = calls.signs, np.zeros(len(calls.starts), dtype=bool)
     alike = (np.diff([calls.samples, signs, chroms[calls.starts]]) == 0).all(axis=0)
-    for call in 1 + np.flatnonzero(alike):
+    for call in (1 + np.flatnonzero(alike)).tolist():
         continues[call] = adjoins(call)
     return np.cumsum(~continues)

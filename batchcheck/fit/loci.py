@@ -138,9 +138,9 @@ def genotype_loci(
     copies = np.where(use_plain[:, None], plain.copies, local.copies)
     # One target that is lost outright, with no heterozygote in the batch, has likely dropped out.
     explained &= (n_core > 1) | ((copies == 1) | (copies == 3) | (ploidy == 1)).any(axis=1)
-    targets, locus, core, observed, predicted = (
-        table[..., explained[locus]] for table in (targets, locus, core, observed, predicted)
-    )
+    kept = explained[locus]
+    targets, locus, core = targets[kept], locus[kept], core[kept]
+    observed, predicted = observed[:, kept], predicted[:, kept]
     genotypes = copies[locus].T
     two_copies, log_ratios, follows = _fit_targets(observed, genotypes, blend)
     # Where the prediction is already that of two copies, it is the more precise.

@@ -75,7 +75,7 @@ def predict_loci(loci: Loci) -> tuple[Floats, Floats]:
     fellows &= np.abs(loci.changes - loci.changes[:, -1:]) < SAME_LEVEL
     level = (fellows * loci.changes).sum(axis=1) + loci.changes[:, -1]
     level = (level / (fellows.sum(axis=1) + 1))[:, None]
-    known = (unaltered | fellows).any(axis=1)
+    known = (unaltered | fellows).sum(axis=1) > 0
     as_cnvs, _ = _classify(loci, level, unaltered | (loci.references & ~known[:, None]), fellows)
     mean, variance = as_cnvs.mean[:, -1], as_cnvs.variance[:, -1]
 

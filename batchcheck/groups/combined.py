@@ -1,6 +1,7 @@
 """The default method: groups by how well they serve as references, and a test for clumps."""
 
 from functools import partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -11,19 +12,38 @@ from batchcheck.counts.quality import Batch
 from batchcheck.fit.batch import Fit
 from batchcheck.groups import effect
 from batchcheck.groups.costs import Costs, cnv_free_residuals
-from batchcheck.groups.search import MIN_GROUP, find_groups, first_apart, is_close, join, numbered
+from batchcheck.groups.search import (
+    MIN_GROUP,
+    Grouping,
+    find_groups,
+    first_apart,
+    is_close,
+    join,
+    numbered,
+)
 from batchcheck.groups.significance import clump_test
 from batchcheck.settings import ALPHA, MIN_SEPARATION, Finding, Settings
 
 NO_NOISE = 1e-5
+# The samples are judged in their groups, and the verdict often rests on that same fit.
+_SEARCHES: WeakKeyDictionary[Fit, tuple[Ints, Costs, Grouping]] = WeakKeyDictionary()
+
+
+def _search(fit: Fit) -> tuple[Ints, Costs, Grouping]:
+    """Return an order of the samples, their costs in that order, and their groups."""
+    if fit not in _SEARCHES:
+        # An order set by the data themselves makes the input order irrelevant.
+        order = np.argsort(fit.log_likelihood_per_target, kind="stable")
+        costs = Costs.of(fit).among(order)
+        _SEARCHES[fit] = order, costs, find_groups(costs)
+    return _SEARCHES[fit]
 
 
 def pattern_groups(batch: Batch, fit: Fit) -> Ints:
     """Return each sample's group, with no test. All of one design are one group unless apart."""
     groups = np.zeros(len(fit.levels), dtype=np.int64)
     if len(groups) >= 2 * MIN_GROUP:
-        order = np.argsort(fit.log_likelihood_per_target, kind="stable")
-        found = find_groups(Costs.of(fit).among(order))
+        order, _, found = _search(fit)
         if found.separation >= MIN_SEPARATION:
             groups[order] = numbered(found.groups)
     return groups + len(groups) * batch.design.to_numpy()
@@ -36,16 +56,12 @@ def combined_method(
 
     The ``evidence`` per target is reported with the groups, and has no part in finding them.
     """
-    costs = Costs.of(fit)
+    order, costs, found = _search(fit)
     if np.median(effect.noise(costs.residuals)) < NO_NOISE:
         raise InputError(
             "Most samples have the same counts, up to depth, so their scores are constant and "
             "there is nothing to test. Check that the columns are different samples."
         )
-    # An order set by the data themselves makes the input order irrelevant.
-    order = np.argsort(fit.log_likelihood_per_target, kind="stable")
-    costs = costs.among(order)
-    found = find_groups(costs)
     statistic, p_value = clump_test(costs, settings.n_bootstrap, settings.seed, progress)
 
     groups, matters, close = found.groups, found.separation >= MIN_SEPARATION, found.close

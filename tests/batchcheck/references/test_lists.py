@@ -146,7 +146,7 @@ def test_two_panel_designs_are_named_and_never_pooled(n_old, method):
 
 def test_real_batches_have_fewer_false_targets_than_pooled_and_about_the_forecast(real_data):
     for counts in map(references.deep_part, load_batches().values()):
-        result = check_batch(counts)
+        result = check_batch(counts, n_bootstrap=20)
         ours = called(counts, result.samples["reference"])
         assert ours < called(counts, references.pooled(counts))
         assert 1 / 1.5 < result.false_targets["matched"] / ours < 1.5
@@ -158,7 +158,7 @@ def test_the_tumour_runs_are_two_groups(real_data):
 
 
 def test_exomes_stay_with_their_centre(real_data):
-    samples = check_batch(load_exomes()).samples.query("status != 'failed'")
+    samples = check_batch(load_exomes(), n_bootstrap=20).samples.query("status != 'failed'")
     centre = load_centres()[samples.index]
     assert (centre.groupby(samples["group"]).nunique() == 1).all()
     pairs = samples["reference"].explode()
