@@ -210,7 +210,7 @@ chapter.record(".0%", tumours_found=(in_tumour_runs["found"] / in_tumour_runs["e
 # ## Is "no call" safe?
 #
 # batchcheck states [a sensitivity](calling.ipynb#what-could-have-been-missed) for each target of each sample. We spike deletions of one
-# target again, each at a target of its own, and sort them by the sensitivity that was stated before. Three constants of that figure were fitted to the batches above, so
+# target again, each at a target of its own, and sort them by the sensitivity that was stated before. Three constants of that figure were fitted to other batches, among them those above, so
 # here we use four other Ion Torrent runs. Most of their targets are easy, so we also thin each run to a tenth of its reads.
 
 # %% tags=["hide-input"]
@@ -249,6 +249,6 @@ chapter.table(
 # %% [markdown]
 # ## How far to trust these figures
 #
-# But for those four runs, the model was designed on these same batches, and with spikes like these. A spike is also cleaner than a real CNV. The manual
+# Apart from those four runs, the model was designed on these same batches, and with spikes like these. A spike is also cleaner than a real CNV. The manual
 # lists [what the calls were tried on](../manual/limits.md), and says [when the lists help another
 # caller](../manual/benchmarks.md#calls-beside-exomedepth).

@@ -166,7 +166,7 @@ print("Library:", *listed)
 # every target, from the sample's noise and from how far the list's mean misses the expected depth. The mean of those chances
 # is the sample's `false_targets`. If one pooled reference would do about as well, the result says so.
 #
-# [A later chapter](consequences.ipynb) tries the lists on real CNVs.
+# [Another chapter](consequences.ipynb) tries the lists on real CNVs.
 #
 # ## Recipes for other callers
 #

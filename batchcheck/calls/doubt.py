@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats, Ints
-from batchcheck.calls.find import MIN_SCORE, Calls
+from batchcheck.calls.find import MIN_SCORE, WEAKER, Calls
 from batchcheck.calls.table import genes_between
 from batchcheck.counts.quality import Batch
 from batchcheck.fit import model
@@ -73,7 +73,7 @@ def at_rival_levels(calls: Calls, rivals: Floats) -> Bools:
 def could_be_bias(calls: Calls, events: Ints) -> Bools:
     """Mark the calls that fell short in `against_bias`. Beside a sure level, less is needed."""
     beside_sure = np.isin(events, events[calls.scores >= MIN_SCORE])
-    return calls.scores < np.where(beside_sure, MIN_SCORE / 2, MIN_SCORE)
+    return calls.scores < np.where(beside_sure, WEAKER, MIN_SCORE)
 
 
 def _is_extreme(log_ratios: Floats) -> Bools:
@@ -84,7 +84,7 @@ def describe_loci(doubted: Bools, fit: Fit, calls: Calls, batch: Batch) -> list[
     """Return each run of doubted targets, with the samples that read low, as the most, and high."""
     targets, names = batch.targets.index, batch.reads.columns
     genes = batch.targets["gene"].to_numpy(dtype=object, na_value=None)
-    edges = np.flatnonzero(np.diff(doubted, prepend=False) | (fit.chain.mobility == model.UNLINKED))
+    edges = np.flatnonzero(np.diff(doubted, prepend=False) | (fit.chain.mobility >= model.GAP))
     loci = []
     for start, stop in pairwise([*edges.tolist(), len(doubted)]):
         if not doubted[start]:

@@ -12,6 +12,7 @@ from batchcheck.fit.bias import predict_bias
 from batchcheck.fit.segments import Segments
 
 MIN_SCORE = 3.5  # a log10 Bayes factor
+WEAKER = MIN_SCORE / 2  # what a part of an event needs, if another part is sure
 SECOND_OPINION = 1.0  # the log10 odds that the blend, and not the rest of the sample, predicts best
 
 
@@ -65,7 +66,9 @@ def find_calls(fit: Fit) -> Calls:
     scores = _score(np.add.reduceat(logs, first, axis=1) / effect)
 
     ratios = np.add.reduceat(precision * np.exp(observed), first) / total_precision
-    kept = scores >= MIN_SCORE
+    kept = scores >= np.where(
+        _continues_a_call(fit, rows[first], columns[first], scores), WEAKER, MIN_SCORE
+    )
     weak = np.repeat(~kept, lengths)
     sides[rows[weak], columns[weak]] = 0
     starts = columns[first[kept]]
@@ -73,6 +76,13 @@ def find_calls(fit: Fit) -> Calls:
     return Calls(
         rows[first[kept]], starts, stops, scores[kept], np.log(ratios[kept]), sides, errors
     )
+
+
+def _continues_a_call(fit: Fit, samples: Ints, starts: Ints, scores: Floats) -> Bools:
+    """Mark the runs that the chain links to a sure one across long gaps, as in a trisomy."""
+    sides, before = (model.SIDES[fit.states[samples, j]] for j in (starts, starts - 1))
+    linked = np.cumsum((fit.chain.mobility[starts] != model.GAP) | (sides != before))
+    return np.isin(linked, linked[scores >= MIN_SCORE])
 
 
 def against_bias(calls: Calls, fit: Fit) -> Calls:
@@ -102,7 +112,7 @@ def _first_targets(fit: Fit, rows: Ints, columns: Ints) -> Ints:
     """Return where each run of one level starts, among the fit's cells that are not normal."""
     states, before = fit.states[rows, columns], fit.states[rows, columns - 1]
     mobility = fit.chain.mobility[columns]
-    new_run = (mobility == model.UNLINKED) | (model.SIDES[states] != model.SIDES[before])
+    new_run = (mobility >= model.GAP) | (model.SIDES[states] != model.SIDES[before])
     # All high amplifications share one state, so there the next gene may be at another level too.
     highest = model.RATIOS[states] == model.RATIOS.max()
     pieces = np.flatnonzero(new_run | (states != before) | (highest & (mobility > 1)))

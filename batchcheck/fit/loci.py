@@ -171,7 +171,7 @@ def _find_loci(
         return np.column_stack([far.sum(axis=0), spread, link])[columns.start > 0 :]
 
     carriers, spread, link = map_rows(block, levels.T).T
-    starts = (link < LINKED) | (layout.chain.mobility == model.UNLINKED)
+    starts = (link < LINKED) | (layout.chain.mobility >= model.GAP)
     first, run = np.flatnonzero(starts), np.cumsum(starts) - 1
     shared = carriers >= FEWEST_CARRIERS
     core = shared & (spread >= CORE * np.maximum.reduceat(spread * shared, first)[run])

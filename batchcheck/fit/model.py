@@ -49,20 +49,23 @@ WAVE, WAVE_SHARE = 0.03, 0.3
 MOST_SHARED = 0.5  # of the targets' variance: the wave is part of it, however quiet they are
 SAME_READS = 0.5  # the overlap, as a share of the longer target, from which two count as one
 CONTROL_ODDS = np.exp(-3.0)  # that a control target is not normal, relative to another target
-BETWEEN_GENES, FROZEN, UNLINKED = 4.0, 1e-30, 1e3  # mobilities; inside a gene it is 1
+# Mobilities; inside a gene it is 1. From `GAP` on, a call ends, and only a slight level goes on.
+BETWEEN_GENES, FROZEN, GAP, UNLINKED = 4.0, 1e-30, 10.0, 1e3
 
 
 def mobility(targets: pd.DataFrame, whole_genes: bool) -> Floats:
     """Return how readily the copy number changes on entering each target.
 
-    With ``whole_genes`` it cannot change inside a named gene. Chromosomes are independent, and so
-    are any stretches into which quality control has cut them.
+    With ``whole_genes`` it cannot change inside a named gene. Chromosomes are independent. So are
+    the stretches into which quality control has cut them, but for a mosaic, which often spans them.
     """
     gene = pd.factorize(targets["gene"].mask(targets["control"]))[0]
+    chrom = pd.factorize(targets["chrom"])[0]
     stretch = pd.factorize(targets.get("stretch", targets["chrom"]))[0]
     found = np.where((gene >= 0) & whole_genes, FROZEN, 1.0)
     found[1:][gene[1:] != gene[:-1]] = BETWEEN_GENES
-    found[1:][stretch[1:] != stretch[:-1]] = UNLINKED
+    found[1:][stretch[1:] != stretch[:-1]] = GAP
+    found[1:][chrom[1:] != chrom[:-1]] = UNLINKED
     found[0] = UNLINKED
     return found
 

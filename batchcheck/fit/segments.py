@@ -22,7 +22,7 @@ class Segments:
         """Return the runs of one state other than normal, by sample and then by position."""
         samples, targets = np.divmod(np.flatnonzero(states != model.NORMAL), states.shape[1])
         changes = states[samples, targets - 1] != states[samples, targets]
-        first = np.flatnonzero(changes | (chain.mobility[targets] == model.UNLINKED))
+        first = np.flatnonzero(changes | (chain.mobility[targets] >= model.GAP))
         lengths = np.diff(first, append=len(targets))
         return Segments(samples[first], targets[first], targets[first] + lengths)
 

@@ -78,7 +78,7 @@ def test_a_mosaic_trisomy_on_a_sparse_panel_is_one_event_in_a_sound_sample():
     starts = rows % 120 // 8 * 6_000_000 + rows % 8 * 2000
     result = quick(counts, placed(counts, starts, (rows // 120 + 1).astype(str)))
     own = result.calls.query("sample == 'sim01' and filter == 'PASS'")
-    assert own["n_targets"].sum() >= 100 and own["event"].nunique() == 1
+    assert own["n_targets"].sum() >= 104 and own["event"].nunique() == 1
 
 
 def test_an_exon_that_is_listed_five_times_is_one_observation():
