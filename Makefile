@@ -32,7 +32,7 @@ verify: .venv/dev.stamp ## re-execute the stored chapters and compare their outp
 	@$(BUILD) --verify --only $(CHAPTERS)
 
 test: .venv/dev.stamp ## run the tests, a file at a time on each core
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/dev.stamp ## run ruff and mypy
 	$(BIN)/ruff check .

@@ -77,3 +77,8 @@ def browser(missing):
         missing("needs Chromium on the PATH (on Debian: apt-get install chromium)")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+def pytest_collection_modifyitems(items):
+    """Start with the files that build the book, so that no core is left with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "tools")
