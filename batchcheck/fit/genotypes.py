@@ -27,7 +27,7 @@ OFF_LATTICE = 0.015  # the density of mosaics and amplifications: 3% of samples,
 TAILS = 4.0  # degrees of freedom of the rival
 ITERATIONS = 4
 
-_log_gamma = np.vectorize(math.lgamma, otypes=[float])
+log_gamma = np.vectorize(math.lgamma, otypes=[float])
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,4 +122,4 @@ def _mean(values: Floats, weights: Floats) -> Floats:
 
 
 def _log_beta(counts: Floats) -> Floats:
-    return _log_gamma(counts).sum(axis=-1) - _log_gamma(counts.sum(axis=-1))
+    return log_gamma(counts).sum(axis=-1) - log_gamma(counts.sum(axis=-1))

@@ -10,12 +10,12 @@ are found by classification EM from two starts: that the fitted CNVs are real, a
 bias. Bias shows in the other samples too, in lesser or opposite measure. A shared CNV does not.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis_lib.arrays import Bools, Floats
+from batchcheck.fit.genotypes import log_gamma
 
 SIGNALS = np.r_[0, np.logspace(-1, 3, 9)]  # the grid over which the signal is integrated out
 NO_SIGNAL = 1.0  # nats in favour of the first
@@ -26,8 +26,6 @@ DECISIVE = 3.0  # nats, by which the second start must win
 TREND = 0.25  # of a sample's distance from the unaltered, which they alone must predict
 CURVATURE = 0.25  # bias is not linear, so a line misses it by about this share of its size
 MOST_TURNS = 5
-
-_log_gamma = np.vectorize(math.lgamma, otypes=[float])
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +149,7 @@ def _regress(depths: Floats, noise: Floats, places: Floats, used: Bools) -> _Reg
     # Scatter beyond the fit's noise is partly slight CNVs, as in tumours, so it counts by its root.
     own = np.minimum(dispersion, np.sqrt(dispersion)) * noise[:, None]
     variances = own + dispersion * (1 / total[..., None] + slope_variance @ places**2)
-    constant = _log_gamma(freedom / 2) - np.log(total) / 2
+    constant = log_gamma(freedom / 2) - np.log(total) / 2
     return _Regression(
         intercept + mean[:, 0],
         (posterior @ (variances + (means - mean) ** 2))[:, 0],

@@ -13,6 +13,7 @@ from batchcheck.report.labels import one_line
 from batchcheck.report.outputs.tables import table
 from batchcheck.validation import plan, shares, summary, unspiked
 from batchcheck.validation.study import Validation
+from batchcheck.verdict.result import records
 
 PAGE = "validation.html"
 TABLES = {
@@ -85,9 +86,7 @@ def _cells(found: pd.DataFrame) -> list[list[Any]]:
 
 
 def _records(found: pd.DataFrame | None) -> list[dict[str, Any]] | None:
-    if found is None:
-        return None
-    return [dict(zip(found, row, strict=True)) for row in zip(*_cells(found), strict=True)]
+    return None if found is None else records(found)
 
 
 def _tsv(found: pd.DataFrame) -> str:
